@@ -1,0 +1,1 @@
+"""Quality, time and memory, as ratios from one run: `make bench`."""

@@ -1,0 +1,155 @@
+"""Where a formation may be, and the one check of whether it is."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial.distance import pdist
+
+from swarm_formation.formation.zones import Zone, mast
+from swarm_formation.radio.array import AntennaArray
+from swarm_formation.radio.types import FloatArray
+
+TOLERANCE_M = 1e-3
+
+
+class InfeasibleError(Exception):
+    """No formation or flight was found within the limits. The message names those in conflict."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The limits on a formation, in metres and radians.
+
+    Range and angles are measured in the array's frame, altitude in the world.
+
+    Attributes:
+        min_sinr: A linear floor on every drone's LMMSE SINR; 0 for none.
+        margin: Planned clearance beyond every limit on position; see `tightened`.
+        zone_clearance: How far to stay from each of `zones`.
+    """
+
+    min_range: float = 50.0
+    max_range: float = 500.0
+    max_elevation: float = math.radians(60.0)
+    max_azimuth: float = math.radians(60.0)
+    min_separation: float = 10.0
+    max_separation: float = 500.0
+    min_altitude: float = -math.inf
+    max_altitude: float = math.inf
+    mast_clearance: float = 0.0
+    min_sinr: float = 0.0
+    margin: float = 0.0
+    zones: tuple[Zone, ...] = ()
+    zone_clearance: float = 0.0
+
+    def tightened(self) -> "Limits":
+        """The limits to plan within: each moved inward by the margin, which is then spent.
+
+        An interval narrower than two margins shrinks to its middle.
+        """
+        margin = self.margin
+        if margin == 0.0:
+            return self
+        min_range, max_range = _narrow(self.min_range, self.max_range, margin)
+        min_altitude, max_altitude = _narrow(self.min_altitude, self.max_altitude, margin)
+        elevation = _narrow_angle(self.max_elevation, math.pi / 2, margin, min_range)
+        # Lines of equal azimuth converge towards the poles. Past 60° of elevation, following
+        # them would give away the whole sector.
+        nearest_axis = min_range * max(math.cos(elevation), 0.5)
+        return replace(
+            self,
+            min_range=min_range,
+            max_range=max_range,
+            max_elevation=elevation,
+            max_azimuth=_narrow_angle(self.max_azimuth, math.pi, margin, nearest_axis),
+            min_separation=self.min_separation + margin,
+            max_separation=self.max_separation - margin,
+            min_altitude=min_altitude,
+            max_altitude=max_altitude,
+            mast_clearance=self.mast_clearance + margin,
+            zone_clearance=self.zone_clearance + margin,
+            margin=0.0,
+        )
+
+    def keep_outs(self, array: AntennaArray) -> list[tuple[Zone, float]]:
+        """The mast and the zones, each with the distance to keep from it."""
+        zones = [(zone, self.zone_clearance) for zone in self.zones]
+        return [(mast(array.position, self.mast_clearance), 0.0), *zones]
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One broken limit: its scenario key, the worst drone or pair, and how many break it."""
+
+    limit: str
+    drones: tuple[int, ...]
+    excess: float
+    count: int = 1
+    unit: str = "m"
+
+    def describe(self, ids: Sequence[str] | None = None) -> str:
+        who = " and ".join(ids[k] if ids else f"drone {k}" for k in self.drones)
+        others = f" (worst of {self.count})" if self.count > 1 else ""
+        return f"{self.limit} is broken by {self.excess:.3g} {self.unit} at {who}{others}"
+
+
+def violations(
+    positions: FloatArray, array: AntennaArray, limits: Limits, tolerance: float = TOLERANCE_M
+) -> list[Violation]:
+    """The limits on position that a formation breaks by more than `tolerance` metres.
+
+    The margin is not applied; pass `limits.tightened()` to include it.
+    """
+    singles = np.arange(len(positions))[:, None]
+    pairs = np.column_stack(np.triu_indices(len(positions), 1))
+    separations = pdist(positions)
+    excesses = [
+        *((key, singles, excess) for key, excess in drone_excesses(positions, array, limits)),
+        ("limits.min_separation_m", pairs, limits.min_separation - separations),
+        ("limits.max_separation_m", pairs, separations - limits.max_separation),
+    ]
+    return [
+        Violation(key, tuple(who[excess.argmax()].tolist()), float(excess.max()), broken)
+        for key, who, excess in excesses
+        if (broken := int(np.count_nonzero(~(excess <= tolerance))))
+    ]
+
+
+def drone_excesses(
+    positions: FloatArray, array: AntennaArray, limits: Limits
+) -> Iterator[tuple[str, FloatArray]]:
+    """For each limit on a single drone, how many metres each position is beyond it."""
+    ranges, elevations, azimuths = array.to_polar(positions)
+    from_axis = ranges * np.cos(elevations)
+    yield "limits.min_range_m", limits.min_range - ranges
+    yield "limits.max_range_m", ranges - limits.max_range
+    yield "limits.max_elevation_deg", ranges * (np.abs(elevations) - limits.max_elevation)
+    yield "limits.max_azimuth_deg", from_axis * (np.abs(azimuths) - limits.max_azimuth)
+    yield "limits.min_altitude_m", limits.min_altitude - positions[:, 2]
+    yield "limits.max_altitude_m", positions[:, 2] - limits.max_altitude
+    for zone, clearance in limits.keep_outs(array):
+        yield zone.name, clearance - zone.distance(positions)[0]
+
+
+def sinr_violations(sinr: FloatArray, limits: Limits) -> list[Violation]:
+    """The floor on linear SINR, if some drone is more than 0.001 dB under it."""
+    if limits.min_sinr == 0.0:
+        return []
+    shortfall = 10.0 * np.log10(limits.min_sinr / np.maximum(sinr, 1e-20))
+    broken = int(np.count_nonzero(shortfall > 1e-3))
+    worst = int(shortfall.argmax())
+    violation = Violation("limits.min_sinr_db", (worst,), float(shortfall[worst]), broken, "dB")
+    return [violation] if broken else []
+
+
+def _narrow(low: float, high: float, margin: float) -> tuple[float, float]:
+    step = min(margin, (high - low) / 2.0)
+    return low + step, high - step
+
+
+def _narrow_angle(limit: float, unlimited: float, margin: float, radius: float) -> float:
+    if limit >= unlimited:
+        return limit
+    return max(limit - math.asin(min(margin / radius, 1.0)), 0.0)

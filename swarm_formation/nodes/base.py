@@ -1,0 +1,184 @@
+"""What all our nodes share: scenario parameters, time, diagnostics and a clean exit."""
+
+import signal
+import sys
+import time
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import rclpy
+from builtin_interfaces.msg import Time
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rclpy.clock import Clock, ClockType
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from rclpy.signals import SignalHandlerOptions
+from std_msgs.msg import Header
+from threadpoolctl import threadpool_limits
+
+from swarm_formation.nodes import topics
+from swarm_formation.scenario.errors import InputError
+from swarm_formation.scenario.scenario import Scenario, declaration
+
+OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+_ROS_OWN_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides")
+_DROP_SHOWN_S = 5.0
+
+
+class ScenarioNode(Node):
+    """A node that is configured by a scenario and reports on /diagnostics.
+
+    It accepts a whole scenario file, and offers the parameters in `PARAMETERS`: sections or
+    single keys. Times are plain seconds from `now`, `seconds` and `header`.
+    """
+
+    PARAMETERS: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(
+            name,
+            allow_undeclared_parameters=True,  # so that we can say what is wrong with a key
+            automatically_declare_parameters_from_overrides=True,
+            **options,
+        )
+        self.scenario = self._declare_scenario()
+        self.add_on_set_parameters_callback(self._set_parameters_if_valid)
+        self.uses_sim_time = bool(self.get_parameter("use_sim_time").value)
+        # Counting from the start keeps nanoseconds, which seconds since 1970 would round away.
+        self._origin_ns = 0 if self.uses_sim_time else self.get_clock().now().nanoseconds
+
+        self._drops: dict[str, tuple[float, str]] = {}
+        self._drop_count = 0
+        self._last_headline = ""
+        self._diagnostics = self.publisher(topics.DIAGNOSTICS)
+        self.wall_timer(1.0, self.publish_diagnostics)
+
+    def status(self) -> tuple[bytes, str, dict[str, object]]:
+        """Override: the level, "state: reason", and further values to show in diagnostics."""
+        return OK, "running", {}
+
+    def on_scenario_changed(self, previous: Scenario) -> None:
+        """Override: a parameter was set, and `self.scenario` is new."""
+
+    def now(self) -> float:
+        return (self.get_clock().now().nanoseconds - self._origin_ns) * 1e-9
+
+    def seconds(self, stamp: Time) -> float:
+        """A stamp on the scale of `now`."""
+        return (stamp.sec * 10**9 + stamp.nanosec - self._origin_ns) * 1e-9
+
+    def header(self, seconds: float | None = None) -> Header:
+        """A header in the world frame, stamped `seconds` or now."""
+        nanoseconds = self._origin_ns + round((self.now() if seconds is None else seconds) * 1e9)
+        sec, nanosec = divmod(nanoseconds, 10**9)
+        return Header(stamp=Time(sec=sec, nanosec=nanosec), frame_id=topics.FRAME)
+
+    def publisher(self, topic: topics.Topic) -> Any:
+        return self.create_publisher(topic.type, topic.name, topic.write_qos)
+
+    def subscribe(self, topic: topics.Topic, callback: Callable[[Any], None]) -> Any:
+        """Subscribe. A callback that raises `ValueError` drops the message and names the cause."""
+
+        def guarded(message: Any) -> None:
+            try:
+                callback(message)
+            except ValueError as error:
+                self.dropped(topic.name, str(error))
+
+        return self.create_subscription(topic.type, topic.name, guarded, topic.read_qos)
+
+    def wall_timer(self, period: float, callback: Callable[[], None]) -> Any:
+        """A timer that keeps running when simulated time pauses or jumps."""
+        return self.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def dropped(self, topic: str, cause: str) -> None:
+        """Show in diagnostics that a message was dropped."""
+        self._drop_count += 1
+        self._drops[topic] = time.monotonic(), f"dropped a message on {topic}: {cause}"
+        self.get_logger().warning(self._drops[topic][1], throttle_duration_sec=_DROP_SHOWN_S)
+
+    def publish_diagnostics(self) -> None:
+        level, headline, values = self.status()
+        if headline != self._last_headline:
+            self._last_headline = headline
+            self.get_logger().info(headline)
+        shown_since = time.monotonic() - _DROP_SHOWN_S
+        drops = [text for when, text in self._drops.values() if when > shown_since]
+        if self._drops:
+            values |= {"dropped": self._drop_count, "last drop": max(self._drops.values())[1]}
+        status = DiagnosticStatus(
+            level=max(level, WARN) if drops else level,
+            name=self.get_fully_qualified_name().lstrip("/"),
+            message="; ".join([headline, *drops]),
+            hardware_id="swarm_formation",
+            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+        )
+        self._diagnostics.publish(DiagnosticArray(header=self.header(), status=[status]))
+
+    def _offers(self, key: str) -> bool:
+        return key in self.PARAMETERS or key.partition(".")[0] in self.PARAMETERS
+
+    def _declare_scenario(self) -> Scenario:
+        given = _scenario_values(list(self.get_parameters_by_prefix("").values()))
+        scenario = Scenario().updated(given)
+        for key in given:
+            self.undeclare_parameter(key)
+        for key, value in scenario.items():
+            if self._offers(key):
+                declared = declaration(key)
+                descriptor = ParameterDescriptor(
+                    description=declared.rule.description,
+                    additional_constraints=declared.allowed,
+                    dynamic_typing=True,  # or `10` would be refused for a float
+                    read_only=declared.rule.fixed,
+                )
+                value = list(value) or None if declared.is_list else value
+                self.declare_parameter(key, value, descriptor, ignore_override=True)
+        return scenario
+
+    def _set_parameters_if_valid(self, parameters: list[Parameter]) -> SetParametersResult:
+        values = _scenario_values(parameters)
+        previous = self.scenario
+        try:
+            for key in values:
+                if declaration(key).rule.fixed or not self._offers(key):
+                    raise InputError(f"{key} cannot be set on a running {self.get_name()}")
+            self.scenario = previous.updated(values)
+        except InputError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        if self.scenario != previous:
+            self.on_scenario_changed(previous)
+        return SetParametersResult(successful=True)
+
+
+def _scenario_values(parameters: list[Parameter]) -> dict[str, Any]:
+    return {p.name: p.value for p in parameters if not p.name.startswith(_ROS_OWN_PARAMETERS)}
+
+
+def run(make_node: Callable[[], Node]) -> int:
+    """Spin a node until SIGINT or SIGTERM, and return the exit status.
+
+    ROS is still up when `destroy_node` runs, so a node can send a last message there.
+    """
+    stop: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda received, _: stop.append(received))
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        node = make_node()
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        rclpy.shutdown()
+        return 2
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    try:
+        with threadpool_limits(1):
+            while not stop:
+                executor.spin_once(timeout_sec=0.1)
+    finally:
+        node.destroy_node()
+        rclpy.shutdown()
+    return 0

@@ -1,0 +1,163 @@
+"""Between messages and arrays. Readers raise `ValueError` with the cause of a bad message."""
+
+import array
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from std_msgs.msg import Header
+from transforms3d.quaternions import mat2quat, quat2mat
+
+from swarm_formation.flight.plan import Plan
+from swarm_formation.msg import BaseStation, SwarmState, SwarmWaypoints
+from swarm_formation.nodes.topics import FRAME
+from swarm_formation.radio.array import AntennaArray
+from swarm_formation.radio.types import BoolArray, FloatArray
+from swarm_formation.scenario.declare import MAX_DISTANCE_M, MAX_DRONES
+from swarm_formation.scenario.scenario import declaration
+
+_POSITION, _VELOCITY = ("x", "y", "z"), ("vx", "vy", "vz")
+
+
+def floats(values: FloatArray) -> "array.array[float]":
+    """A float64[] field, straight from NumPy's buffer."""
+    return array.array("d", np.asarray(values, dtype=np.float64).tobytes())
+
+
+def columns(vectors: FloatArray, names: Sequence[str] = _POSITION) -> dict[str, Any]:
+    """Vectors of shape (N, 3) as three float64[] fields."""
+    return {name: floats(vectors[:, axis]) for axis, name in enumerate(names)}
+
+
+def state_message(
+    header: Header,
+    ids: Sequence[str],
+    positions: FloatArray,
+    velocities: FloatArray,
+    uncontrolled: BoolArray | None = None,
+) -> SwarmState:
+    return SwarmState(
+        header=header,
+        ids=list(ids),
+        uncontrolled=uncontrolled.tolist()
+        if uncontrolled is not None and any(uncontrolled)
+        else [],
+        **columns(positions),
+        **columns(velocities, _VELOCITY),
+    )
+
+
+def read_state(message: SwarmState) -> tuple[list[str], FloatArray, FloatArray, BoolArray]:
+    """Ids, positions, velocities (zero if not sent) and which drones are uncontrolled."""
+    ids = _read_ids(message)
+    positions = read_vectors(message, len(ids))
+    has_velocity = any(len(getattr(message, name)) for name in _VELOCITY)
+    velocities = read_vectors(message, len(ids), _VELOCITY) if has_velocity else 0.0 * positions
+    if len(message.uncontrolled) not in (0, len(ids)):
+        raise ValueError(f"uncontrolled has length {len(message.uncontrolled)}, not {len(ids)}")
+    return ids, positions, velocities, np.array(message.uncontrolled or [False] * len(ids), bool)
+
+
+def waypoints_message(
+    header: Header, stamped: float, ids: Sequence[str], plan: Plan, landing: bool = False
+) -> SwarmWaypoints:
+    """`stamped` is the header's stamp on the plan's scale of time."""
+    counts, times, positions, velocities = plan.flat()
+    return SwarmWaypoints(
+        header=header,
+        ids=list(ids),
+        counts=counts.tolist(),
+        t=floats(times - stamped),
+        landing=landing,
+        **columns(positions),
+        **columns(velocities, _VELOCITY),
+    )
+
+
+def read_waypoints(message: SwarmWaypoints, stamped: float) -> tuple[list[str], Plan]:
+    """Ids and plan. `stamped` is the header's stamp on the reader's scale of time."""
+    ids = _read_ids(message)
+    counts = np.array(message.counts, dtype=np.intp)
+    if len(counts) != len(ids) or np.any(counts < 1):
+        raise ValueError("counts must give each id at least one waypoint")
+    total = int(counts.sum())
+    times = read_vectors(message, total, ("t",))[:, 0]
+    if np.any(np.delete(np.diff(times), np.cumsum(counts)[:-1] - 1) <= 0.0):
+        raise ValueError("t must increase for each drone")
+    positions, velocities = read_vectors(message, total), read_vectors(message, total, _VELOCITY)
+    return ids, Plan.from_flat(counts, times + stamped, positions, velocities)
+
+
+def base_station_message(header: Header, antennas: AntennaArray) -> BaseStation:
+    message = BaseStation(
+        header=header,
+        columns=antennas.columns,
+        rows=antennas.rows,
+        spacing_wavelengths=antennas.spacing,
+        carrier_hz=antennas.carrier_hz,
+        element_pattern=antennas.element_pattern,
+    )
+    point, turn = message.pose.position, message.pose.orientation
+    point.x, point.y, point.z = antennas.position.tolist()
+    turn.w, turn.x, turn.y, turn.z = mat2quat(antennas.rotation).tolist()
+    return message
+
+
+def read_base_station(message: BaseStation) -> AntennaArray:
+    """The array, held to the same bounds as the `base_station` parameters."""
+
+    def checked(name: str, value: Any) -> Any:
+        return declaration(f"base_station.{name}").convert(name, value)
+
+    check_frame(message.header)
+    point = message.pose.position
+    return AntennaArray(
+        columns=checked("columns", message.columns),
+        rows=checked("rows", message.rows),
+        spacing=checked("spacing_wavelengths", message.spacing_wavelengths),
+        carrier_hz=checked("carrier_ghz", message.carrier_hz / 1e9) * 1e9,
+        position=np.array(checked("position_m", [point.x, point.y, point.z])),
+        rotation=read_rotation(message.pose.orientation),
+        element_pattern=checked("element_pattern", message.element_pattern or "isotropic"),
+    )
+
+
+def read_rotation(quaternion: Any) -> FloatArray:
+    """A geometry_msgs/Quaternion of any length as a 3 × 3 matrix."""
+    values = np.array([quaternion.w, quaternion.x, quaternion.y, quaternion.z])
+    if not np.isfinite(values).all():
+        raise ValueError("the quaternion holds NaN or infinity")
+    if np.abs(values).max() < 1e-6:
+        raise ValueError("the orientation is a zero quaternion; w = 1 means no rotation")
+    return quat2mat(values / np.abs(values).max())
+
+
+def read_vectors(message: Any, count: int, names: Sequence[str] = _POSITION) -> FloatArray:
+    """Parallel float64[] fields as the columns of one array, shape (count, len(names))."""
+    for name in names:
+        if (length := len(getattr(message, name))) != count:
+            raise ValueError(f"arrays of unequal length: {name} has {length} values, not {count}")
+    vectors = np.array([getattr(message, name) for name in names], dtype=np.float64).T
+    sane = np.abs(vectors) <= MAX_DISTANCE_M
+    if not sane.all():
+        row, axis = np.argwhere(~sane)[0]
+        value = "NaN" if np.isnan(vectors[row, axis]) else f"{vectors[row, axis]:g}"
+        raise ValueError(f"{names[axis]}[{row}] is {value}, not a finite value of a real swarm")
+    return vectors
+
+
+def check_frame(header: Header) -> None:
+    if header.frame_id.lstrip("/") not in (FRAME, ""):
+        raise ValueError(f"its frame is {header.frame_id!r}, not {FRAME!r}")
+
+
+def _read_ids(message: Any) -> list[str]:
+    check_frame(message.header)
+    ids = list(message.ids)
+    if len(ids) > MAX_DRONES:
+        raise ValueError(f"it has {len(ids)} drones, and the limit is {MAX_DRONES}")
+    if "" in ids:
+        raise ValueError("an id is empty")
+    if len(set(ids)) < len(ids):
+        raise ValueError(f"the id {next(n for n in ids if ids.count(n) > 1)!r} is repeated")
+    return ids

@@ -1,0 +1,40 @@
+"""The topics, each with its type and quality of service. Names are relative to the namespace."""
+
+from typing import Any, NamedTuple
+
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from visualization_msgs.msg import MarkerArray
+
+from swarm_formation.msg import (
+    BaseStation,
+    ChannelMatrix,
+    Formation,
+    SwarmLinks,
+    SwarmState,
+    SwarmWaypoints,
+)
+
+FRAME = "map"
+
+LATCHED_QOS = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+RELIABLE_QOS = QoSProfile(depth=10)
+# Deep, because every vehicle may be a publisher of its own.
+BEST_EFFORT_QOS = QoSProfile(depth=256, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+class Topic(NamedTuple):
+    name: str
+    type: Any
+    write_qos: QoSProfile
+    read_qos: QoSProfile
+
+
+STATE = Topic("swarm/state", SwarmState, RELIABLE_QOS, BEST_EFFORT_QOS)
+BASE_STATION = Topic("base_station", BaseStation, LATCHED_QOS, LATCHED_QOS)
+FORMATION = Topic("swarm/formation", Formation, LATCHED_QOS, LATCHED_QOS)
+WAYPOINTS = Topic("swarm/waypoints", SwarmWaypoints, LATCHED_QOS, LATCHED_QOS)
+LINKS = Topic("swarm/links", SwarmLinks, RELIABLE_QOS, RELIABLE_QOS)
+CHANNEL = Topic("swarm/channel", ChannelMatrix, RELIABLE_QOS, RELIABLE_QOS)
+MARKERS = Topic("swarm/markers", MarkerArray, LATCHED_QOS, LATCHED_QOS)
+DIAGNOSTICS = Topic("/diagnostics", DiagnosticArray, RELIABLE_QOS, RELIABLE_QOS)

@@ -1,0 +1,1 @@
+"""Arrays, channels, receivers and closed-form capacity."""

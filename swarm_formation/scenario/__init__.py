@@ -1,0 +1,1 @@
+"""Parameters, declared once, and the files that users write."""

@@ -1,0 +1,126 @@
+"""A whole scenario: every section of parameters, validated together."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+import yaml
+
+from swarm_formation.scenario.declare import Parameter, parameters_of, suggestion
+from swarm_formation.scenario.errors import InputError
+from swarm_formation.scenario.fleet_parameters import Fleet
+from swarm_formation.scenario.parameters import (
+    BaseStation,
+    Flight,
+    Limits,
+    Link,
+    NoFlyZone,
+    Planner,
+    Site,
+    Swarm,
+)
+from swarm_formation.scenario.px4_parameters import Px4
+from swarm_formation.scenario.sim_parameters import Emulator, Event, Simulator
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Every parameter, by section: `scenario.limits.min_range_m`. Change it with `updated`."""
+
+    base_station: BaseStation = field(default_factory=BaseStation)
+    link: Link = field(default_factory=Link)
+    limits: Limits = field(default_factory=Limits)
+    flight: Flight = field(default_factory=Flight)
+    swarm: Swarm = field(default_factory=Swarm)
+    planner: Planner = field(default_factory=Planner)
+    site: Site = field(default_factory=Site)
+    emulator: Emulator = field(default_factory=Emulator)
+    simulator: Simulator = field(default_factory=Simulator)
+    px4: Px4 = field(default_factory=Px4)
+    fleet: Fleet = field(default_factory=Fleet)
+    no_fly_zones: Mapping[str, NoFlyZone] = field(default_factory=dict)
+    events: Mapping[str, Event] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        offsets = len(self.link.power_offsets_db)
+        if offsets not in (0, self.swarm.count):
+            raise InputError(
+                f"link.power_offsets_db has {offsets} values, but swarm.count is "
+                f"{self.swarm.count}; give one for each drone"
+            )
+
+    @property
+    def ids(self) -> tuple[str, ...]:
+        """The drones' names."""
+        return self.swarm.ids or tuple(f"uav{k}" for k in range(self.swarm.count))
+
+    def updated(self, values: Mapping[str, Any]) -> "Scenario":
+        """A copy with some parameters changed, as in `{"limits.margin_m": 1}`.
+
+        Raises:
+            InputError: A key is unknown, or a value is invalid or conflicts with another.
+        """
+        changes: dict[str, dict[str, Any]] = {}
+        for key, value in values.items():
+            converted = declaration(key).convert(key, value)
+            owner, _, name = key.rpartition(".")
+            changes.setdefault(owner, {})[name] = converted
+        if ids := changes.get("swarm", {}).get("ids"):
+            count = parameters_of(Swarm)["count"].convert("the length of swarm.ids", len(ids))
+            changes["swarm"].setdefault("count", count)
+
+        sections: dict[str, Any] = {group: dict(getattr(self, group)) for group in GROUPS}
+        for owner, changed in changes.items():
+            group, _, member = owner.partition(".")
+            if not member:
+                sections[owner] = replace(getattr(self, owner), **changed)
+                continue
+            old = sections[group].get(member)
+            try:
+                sections[group][member] = GROUPS[group](**(vars(old) if old else {}) | changed)
+            except InputError as error:
+                raise InputError(f"{owner}: {error}") from None
+        return replace(self, **sections)
+
+    def items(self) -> Iterator[tuple[str, Any]]:
+        """Every parameter's dotted key and value."""
+        owners = {section: getattr(self, section) for section in SECTIONS}
+        for group in GROUPS:
+            owners |= {f"{group}.{name}": value for name, value in getattr(self, group).items()}
+        for owner, section in owners.items():
+            for name, value in vars(section).items():
+                yield f"{owner}.{name}", value
+
+
+# Groups hold any number of members under names that the user picks.
+GROUPS: dict[str, type] = {"no_fly_zones": NoFlyZone, "events": Event}
+SECTIONS: dict[str, Any] = {f.name: f.type for f in fields(Scenario) if f.name not in GROUPS}
+
+
+def declaration(key: str) -> Parameter:
+    """The declaration behind a dotted key, or an `InputError` that suggests the right key."""
+    head, *rest = key.split(".")
+    owners = dict(SECTIONS)
+    for group, member in GROUPS.items():
+        owners[f"{group}.{rest[0] if len(rest) > 1 and rest[0] else 'NAME'}"] = member
+    known = {
+        f"{owner}.{name}": declared
+        for owner, section in owners.items()
+        for name, declared in parameters_of(section).items()
+    }
+    if key in known:
+        return known[key]
+    misplaced = [other for other in known if other.endswith(f".{[head, *rest][-1]}")]
+    hint = suggestion(key, misplaced) or suggestion(misplaced[0] if misplaced else key, known)
+    raise InputError(f"{key} is not a parameter{hint}")
+
+
+def parse_setting(text: str) -> tuple[str, Any]:
+    """The key and value of "key=value", with the value in YAML."""
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(f"{text!r} has no value; write it as key=value")
+    try:
+        return key.strip(), yaml.safe_load(value)
+    except yaml.YAMLError:
+        raise InputError(f"{key} is {value!r}, which is not a number, a word or a [list]") from None

@@ -1,0 +1,76 @@
+"""The parameters of what is simulated: the channel, the built-in vehicles and scripted events."""
+
+from dataclasses import dataclass
+from math import inf
+
+from swarm_formation.scenario.declare import parameter
+from swarm_formation.scenario.errors import InputError
+from swarm_formation.scenario.parameters import COORDINATE, DECIBELS, SEED
+
+
+@dataclass(frozen=True)
+class Emulator:
+    """The channel that `channel_emulator` measures. The planner assumes steady plane waves."""
+
+    rate_hz: float = parameter(20.0, "Updates a second.", minimum=0.1, maximum=1000)
+    wavefront: str = parameter(
+        "plane", "spherical uses each element's exact distance.", choices=("plane", "spherical")
+    )
+    rician_k_db: float = parameter(
+        inf, "Line-of-sight power over scattered power.", unlimited=inf, **DECIBELS
+    )
+    coherence_time_s: float = parameter(
+        0.1, "The scattered part's correlation falls to 1/e in this time.", positive=True
+    )
+    seed: int = parameter(0, "Seeds the fading.", **SEED)
+
+
+@dataclass(frozen=True)
+class Simulator:
+    """The built-in vehicles."""
+
+    real_time_factor: float = parameter(
+        1.0,
+        "How fast /clock runs, with use_sim_time. `sim` runs as fast as it can.",
+        minimum=0,
+        unlimited=inf,
+    )
+    rate_hz: float = parameter(20.0, "States a second.", minimum=5, maximum=200, fixed=True)
+    lag_s: float = parameter(0.15, "Time constant of the thrust.", minimum=0.02, maximum=0.3)
+    gust_mps: float = parameter(1.0, "Standard deviation of the wind.", minimum=0, maximum=30)
+    position_noise_m: float = parameter(
+        0.03, "Standard deviation of reported positions, per axis.", minimum=0, maximum=100
+    )
+    seed: int = parameter(0, "Seeds the gusts and the noise.", fixed=True, **SEED)
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something that `swarm_simulator` does at a set time, under any name."""
+
+    at_s: float = parameter(0.0, "Simulated seconds from the start.", minimum=0, fixed=True)
+    set: tuple[str, ...] = parameter((), "Parameters to set, each as key=value.", fixed=True)
+    call: str | None = parameter(
+        None, "A planner service.", choices=("replan", "hold", "resume", "land"), fixed=True
+    )
+    join: tuple[str, ...] = parameter(
+        (), "Drones of the swarm that stay switched off until now, or speak again.", fixed=True
+    )
+    silence: tuple[str, ...] = parameter(
+        (), "Drones that stop sending and hearing, and fly on.", fixed=True
+    )
+    leave: tuple[str, ...] = parameter(
+        (), "Drones that a pilot takes over and stops where they are.", fixed=True
+    )
+    push: tuple[str, ...] = parameter((), "Drones that are blown off by push_m.", fixed=True)
+    push_m: tuple[float, ...] = parameter(
+        (0.0, 0.0, 4.0), "How far, and which way.", length=3, fixed=True, **COORDINATE
+    )
+
+    def __post_init__(self) -> None:
+        if not (self.set or self.call or self.drones):
+            raise InputError("give one of set, call, join, silence, leave or push")
+
+    @property
+    def drones(self) -> tuple[str, ...]:
+        return self.join + self.silence + self.leave + self.push

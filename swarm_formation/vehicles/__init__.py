@@ -1,0 +1,1 @@
+"""What follows the waypoints: the built-in multirotors, PX4 and Gazebo."""

@@ -1,0 +1,84 @@
+"""Turns published plans into setpoints, the same way for every kind of vehicle."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from swarm_formation.flight.plan import Motion, Plan
+from swarm_formation.radio.types import BoolArray, FloatArray
+
+MAX_JUMP_M = 2.0
+
+
+class PlanFollower:
+    """The latest acceptable plan of each of a fixed set of drones.
+
+    Attributes:
+        planned: Which drones have a plan. The others hover where they were first seen.
+        landing: Which drones have a plan that ends on the ground.
+    """
+
+    def __init__(self, ids: Sequence[str]) -> None:
+        self._index = {name: k for k, name in enumerate(ids)}
+        self._plan = Plan.hover(np.full((len(ids), 3), np.nan))
+        self._time = -np.inf
+        self.planned: BoolArray = np.zeros(len(ids), dtype=bool)
+        self.landing: BoolArray = np.zeros(len(ids), dtype=bool)
+
+    def offer(
+        self, ids: Sequence[str], plan: Plan, landing: bool, time: float, positions: FloatArray
+    ) -> None:
+        """Follow `plan` with those of our drones that it names; the others keep theirs.
+
+        Args:
+            positions: Where our drones are, shape (K, 3); NaN where unknown.
+
+        Raises:
+            ValueError: The plan would jump a drone, as one that was delayed or left over does.
+                No drone takes it, since the plan is only safe as a whole.
+        """
+        theirs = np.array([k for k, name in enumerate(ids) if name in self._index], dtype=np.intp)
+        ours = np.array([self._index[ids[k]] for k in theirs], dtype=np.intp)
+        offered = plan.select(theirs)
+        wanted = offered.sample(time).positions
+        present = self.setpoints(time, positions).positions
+        jumps = np.fmin(
+            np.linalg.norm(wanted - present[ours], axis=1),
+            np.linalg.norm(wanted - positions[ours], axis=1),
+        )
+        if np.any(jumps > MAX_JUMP_M):
+            worst = int(np.nanargmax(jumps))
+            raise ValueError(
+                f"it would jump {ids[theirs[worst]]} by {jumps[worst]:.1f} m, so it is out of date"
+            )
+        self._replace(np.isin(np.arange(len(positions)), ours), offered.select(np.argsort(ours)))
+        self.planned[ours] = True
+        self.landing[ours] = landing
+
+    def setpoints(self, time: float, positions: FloatArray) -> Motion:
+        """Where each drone should be. NaN for one that has neither a plan nor a position.
+
+        When the clock jumps back, the plan carries on from where it was.
+        """
+        if time < self._time:
+            self._plan = self._plan.shifted(time - self._time)
+        self._time = time
+        first_seen = np.isnan(self._plan.final_positions[:, 0]) & np.isfinite(positions).all(axis=1)
+        if first_seen.any():
+            self._replace(first_seen, Plan.hover(positions[first_seen], time))
+        return self._plan.sample(time)
+
+    def finished(self, time: float) -> BoolArray:
+        """Which drones have flown their plan to its end."""
+        return self.planned & (self._plan.times[:, -1] <= time)
+
+    def release(self, drones: BoolArray) -> None:
+        """Forget the plans of drones that something else is flying."""
+        if drones.any():
+            self._replace(drones, Plan.hover(np.full((np.count_nonzero(drones), 3), np.nan)))
+            self.planned[drones] = self.landing[drones] = False
+
+    def _replace(self, drones: BoolArray, plan: Plan) -> None:
+        order = np.arange(len(drones))
+        order[drones] = len(drones) + np.arange(len(plan))
+        self._plan = Plan.stack([self._plan, plan]).select(order)

@@ -1,0 +1,20 @@
+"""Keeps every test on loopback, and offers the `ros` fixture."""
+
+import os
+
+import pytest
+
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
+os.environ.pop("ROS_STATIC_PEERS", None)
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.fixture
+def ros(tmp_path):
+    """A private ROS graph: see `ros_graph.Graph`."""
+    pytest.importorskip("rclpy", reason="ROS 2 is not installed")
+    from ros_graph import Graph
+
+    with Graph(tmp_path) as graph:
+        yield graph
