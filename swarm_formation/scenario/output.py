@@ -1,15 +1,77 @@
-"""Writing files so that a failure never leaves half of one."""
+"""Writing files so that a failure never leaves half of one, and text stays text."""
 
+import csv
+import io
 import os
+import re
+import shutil
+import tempfile
+import uuid
+from collections.abc import Iterable
 from pathlib import Path
 
+from swarm_formation.scenario.errors import InputError
 
-def write_atomically(path: Path, content: str | bytes) -> None:
-    """Replace `path` with `content` in one step, creating its folder if need be."""
+# A spreadsheet would run such a cell as a formula; our reader would skip # as a comment.
+_ACTIVE_CELL = re.compile(r"'*[=+\-@#]")
+
+
+def write_atomically(path: Path, content: str | bytes | Iterable[str]) -> None:
+    """Replace `path` with `content` in one step, creating its folder if need be.
+
+    A link is followed, a file keeps its permissions, and a pipe or device is written in place.
+    """
+    if _is_stream(path):
+        _write(path, content)
+        return
+    path = path.resolve()
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
-        partial.write_bytes(content.encode() if isinstance(content, str) else content)
+        _write(partial, content)
+        if path.exists():
+            shutil.copymode(path, partial)
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def check_writable(path: Path) -> None:
+    """Refuse a file that `write_atomically` could not write, before any work goes into it."""
+    try:
+        if path.is_dir():
+            raise InputError(f"cannot write {path}: it is a folder; name a file")
+        if _is_stream(path):
+            return
+        folder = next(parent for parent in Path(os.path.realpath(path)).parents if parent.exists())
+        if not folder.is_dir():
+            raise InputError(f"cannot write {path}: {folder} is a file, not a folder")
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
+    """Rows as CSV. Numbers keep every digit, None is empty, and text is never a formula."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(_escape, row) for row in rows)
+    return text.getvalue()
+
+
+def unescape(cell: str) -> str:
+    """The text that `csv_text` was given for `cell`."""
+    return cell.removeprefix("'") if _ACTIVE_CELL.match(cell) else cell
+
+
+def _escape(value: object) -> object:
+    return f"'{value}" if isinstance(value, str) and _ACTIVE_CELL.match(value) else value
+
+
+def _is_stream(path: Path) -> bool:
+    return path.exists() and not (path.is_file() or path.is_dir())
+
+
+def _write(path: Path, content: str | bytes | Iterable[str]) -> None:
+    with path.open("wb") as file:
+        for part in [content] if isinstance(content, str | bytes) else content:
+            file.write(part.encode(errors="backslashreplace") if isinstance(part, str) else part)

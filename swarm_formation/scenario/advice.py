@@ -1,0 +1,41 @@
+"""Warnings about results that are within the limits, but probably not what the user wants."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from swarm_formation.radio.array import AntennaArray
+from swarm_formation.radio.types import FloatArray
+from swarm_formation.scenario.scenario import Scenario
+
+
+def starved_warning(scenario: Scenario, ids: Sequence[str], sinr_db: FloatArray) -> str | None:
+    """The warning for a formation that has no floor on SINR and leaves a drone under 0 dB."""
+    starved = int(np.count_nonzero(sinr_db < 0.0))
+    if not starved or math.isfinite(scenario.limits.min_sinr_db):
+        return None
+    worst = int(np.argmin(sinr_db))
+    return (
+        f"{starved} of {len(ids)} drones {'is' if starved == 1 else 'are'} under 0 dB SINR "
+        f"({ids[worst]} has {sinr_db[worst]:.1f} dB); {_remedy(scenario)}"
+    )
+
+
+def near_field_warning(array: AntennaArray, min_range: float) -> str | None:
+    """The warning for drones that may be too near the array for plane waves."""
+    if min_range >= array.far_field_range:
+        return None
+    return (
+        f"limits.min_range_m ({min_range:g}) is inside the array's near field, which reaches "
+        f"{array.far_field_range:.1f} m, and the planner assumes plane waves; raise it, or see "
+        "the effect in `sim` with emulator.wavefront=spherical"
+    )
+
+
+def _remedy(scenario: Scenario) -> str:
+    if scenario.link.receiver != "lmmse":
+        return "set link.receiver=lmmse, and if need be limits.min_sinr_db=0"
+    if scenario.planner.objective == "max_min":
+        return "use fewer drones, more antennas or more power"
+    return "set limits.min_sinr_db=0 for a floor, or planner.objective=max_min"

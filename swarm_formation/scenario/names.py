@@ -1,0 +1,36 @@
+"""Drones' names: any text, except where one becomes part of a topic."""
+
+import re
+from collections.abc import Iterable
+
+from swarm_formation.scenario.errors import InputError
+
+MAX_NAME_LENGTH = 128
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffd-\uffff]")
+_ROS_TOKEN = re.compile("[A-Za-z_][A-Za-z0-9_]*")
+
+
+def name_fault(name: str) -> str | None:
+    """Why `name` cannot be a drone's name, if it cannot."""
+    if not name:
+        return "is empty"
+    if len(name) > MAX_NAME_LENGTH:
+        return f"is longer than {MAX_NAME_LENGTH} characters"
+    if name != name.strip():
+        return "begins or ends with a space"
+    if _UNPRINTABLE.search(name):
+        return "has a character that cannot be printed"
+    return None
+
+
+def check_ros_names(ids: Iterable[str]) -> None:
+    """Refuse a name that cannot be one part of a topic, as in `<id>/odom`."""
+    for name in ids:
+        if _ROS_TOKEN.fullmatch(name) and "__" not in name:
+            continue
+        usable = re.sub("[^A-Za-z0-9]+", "_", name).strip("_")
+        example = usable if usable[:1].isalpha() else f"uav{usable or 0}"
+        raise InputError(
+            f"the drone name {name!r} cannot be part of a ROS topic; use letters, digits and "
+            f"single underscores, with no digit first, as in {example}"
+        )
