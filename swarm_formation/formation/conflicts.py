@@ -1,0 +1,145 @@
+"""Why there is no formation, in the scenario's own keys."""
+
+import math
+
+import numpy as np
+
+from swarm_formation.formation.limits import TOLERANCE_M, Limits, Violation, drone_excesses
+from swarm_formation.formation.problem import Problem
+from swarm_formation.radio.array import angles, directions
+from swarm_formation.radio.element import peak_gain
+from swarm_formation.radio.types import FloatArray
+
+_SECTOR_KEYS = "limits.max_azimuth_deg and limits.max_elevation_deg"
+
+
+def plain_conflict(problem: Problem) -> str | None:
+    """A proof that no formation exists, where one can be had without a search."""
+    return (
+        _empty_interval(problem) or _out_of_reach(problem) or _crowded(problem) or _floor(problem)
+    )
+
+
+def unmet_limits(
+    problem: Problem, positions: FloatArray, broken: list[Violation], method: str
+) -> str:
+    """What the nearest miss of a search breaks, and the limits that it is pressed against."""
+    keys = {violation.limit for violation in broken}
+    pressed = [
+        key
+        for key, excess in drone_excesses(positions, problem.array, problem.limits)
+        if key not in keys and excess.max() > -TOLERANCE_M
+    ]
+    if "limits.min_sinr_db" in keys or "limits.max_separation_m" in keys:
+        pressed += {"limits.min_separation_m"} - keys
+    against = f"; the drones are held by {', '.join(pressed)}" if pressed else ""
+    return (
+        f"the {method} method found no formation for swarm.count {len(positions)}: "
+        f"{'; '.join(violation.describe() for violation in broken)}{against}. "
+        "Relax one of these, or fly fewer drones"
+    )
+
+
+def _empty_interval(problem: Problem) -> str | None:
+    limits = problem.limits
+    intervals = {
+        "range": (limits.min_range, limits.max_range),
+        "altitude": (limits.min_altitude, limits.max_altitude),
+    }
+    if len(problem.powers) > 1:
+        intervals["separation"] = (limits.min_separation, limits.max_separation)
+    for name, (low, high) in intervals.items():
+        if low > high + TOLERANCE_M:
+            return f"limits.min_{name}_m, {low:g} m, is above limits.max_{name}_m, {high:g} m"
+    return None
+
+
+def _out_of_reach(problem: Problem) -> str | None:
+    """Whether the sector before the array misses the allowed altitudes altogether."""
+    limits, height, up = problem.limits, problem.array.position[2], problem.array.rotation[2]
+    for sign, key, altitude in (
+        (1.0, "limits.min_altitude_m", limits.min_altitude),
+        (-1.0, "limits.max_altitude_m", limits.max_altitude),
+    ):
+        if math.isinf(altitude):
+            continue
+        slope = _steepest(sign * up, limits)
+        end, distance = ("max", limits.max_range) if slope > 1e-12 else ("min", limits.min_range)
+        reach = height + sign * slope * distance
+        if sign * (altitude - reach) > TOLERANCE_M:
+            return (
+                f"{key} is {altitude:g} m, but within limits.{end}_range_m, {_SECTOR_KEYS} no "
+                f"point is {'above' if sign > 0 else 'below'} {reach:.4g} m; relax one of these, "
+                "or change base_station.tilt_deg or base_station.position_m"
+            )
+    return None
+
+
+def _steepest(axis: FloatArray, limits: Limits) -> float:
+    """The largest component along `axis` of any direction in the sector."""
+    azimuth = np.clip(angles(axis)[1], -limits.max_azimuth, limits.max_azimuth)
+    level = axis[0] * np.cos(azimuth) + axis[1] * np.sin(azimuth)
+    elevation = np.clip(np.arctan2(axis[2], level), -limits.max_elevation, limits.max_elevation)
+    return float(directions(elevation, azimuth) @ axis)
+
+
+def _crowded(problem: Problem) -> str | None:
+    """Packing bounds: balls of half the separation round the drones cannot overlap."""
+    limits, count = problem.limits, len(problem.powers)
+    radius = (limits.min_separation - TOLERANCE_M) / 2.0
+    if radius <= 0.0:
+        return None
+    thickness = limits.max_altitude - limits.min_altitude
+    flat = 0.0 in (limits.max_elevation, limits.max_azimuth, thickness)
+    rooms = {
+        "limits.max_separation_m": (limits.max_separation / (2.0 * radius) + 1.0) ** (3 - flat),
+        f"limits.min_range_m, limits.max_range_m, {_SECTOR_KEYS}": _sector_room(limits, radius),
+        "limits.max_range_m, limits.min_altitude_m and limits.max_altitude_m": (
+            0.75 * (limits.max_range / radius + 1.0) ** 2 * (thickness / radius + 2.0)
+        ),
+    }
+    keys = min(rooms, key=rooms.__getitem__)
+    if count <= max(rooms[keys], 1.0):
+        return None
+    return (
+        f"swarm.count is {count}, but no more than {max(int(rooms[keys]), 1)} can be "
+        f"limits.min_separation_m, {limits.min_separation:g} m, apart within {keys}; "
+        "relax one of these, or fly fewer drones"
+    )
+
+
+def _sector_room(limits: Limits, radius: float) -> float:
+    """The volume of the sector, grown by `radius`, in balls; if it is flat, its area in discs."""
+
+    def grown(angle: float, distance: float, most: float) -> float:
+        return min(angle + math.asin(radius / distance), most) if radius < distance else most
+
+    inner, outer = max(limits.min_range / radius - 1.0, 0.0), limits.max_range / radius + 1.0
+    azimuth = grown(limits.max_azimuth, limits.min_range * math.cos(limits.max_elevation), math.pi)
+    if limits.max_elevation == 0.0:
+        return azimuth * (outer**2 - inner**2) / math.pi
+    elevation = grown(limits.max_elevation, limits.min_range, math.pi / 2.0)
+    return azimuth * math.sin(elevation) * (outer**3 - inner**3) / math.pi
+
+
+def _floor(problem: Problem) -> str | None:
+    """No drone beats its own SNR, and Σ SINR / (1 + SINR) is less than the number of antennas."""
+    limits, array, count = problem.limits, problem.array, len(problem.powers)
+    if limits.min_sinr == 0.0:
+        return None
+    floor_db = 10.0 * math.log10(limits.min_sinr)
+    gain = peak_gain(array.element_pattern) * array.antennas / limits.min_range**2
+    alone_db = 10.0 * math.log10(problem.powers.min() * gain)
+    if floor_db > alone_db + 1e-3:
+        return (
+            f"limits.min_sinr_db is {floor_db:.4g} dB, but even alone at limits.min_range_m the "
+            f"weakest drone gets {alone_db:.4g} dB; lower one of these, or raise its power"
+        )
+    if count * limits.min_sinr / (1.0 + limits.min_sinr) > array.antennas:
+        shared_db = 10.0 * math.log10(array.antennas / (count - array.antennas))
+        return (
+            f"limits.min_sinr_db is {floor_db:.4g} dB, but swarm.count {count} on "
+            f"{array.antennas} antennas cannot all exceed {shared_db:.3g} dB; lower one of these, "
+            "or raise base_station.columns or base_station.rows"
+        )
+    return None

@@ -1,0 +1,1 @@
+"""The fast method: lattice starts, then ranges and angles descend together."""
