@@ -1,0 +1,64 @@
+"""From a scenario to the files that Gazebo and its bridge need."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from swarm_formation.formation.zones import mast
+from swarm_formation.radio.types import FloatArray
+from swarm_formation.scenario.errors import InputError
+from swarm_formation.scenario.fleet_parameters import check_topic_ids
+from swarm_formation.scenario.model import antenna_array, no_fly_zones
+from swarm_formation.scenario.output import write_atomically
+from swarm_formation.scenario.scenario import Scenario
+from swarm_formation.scenario.start import start_positions
+from swarm_formation.vehicles.gazebo.bridge import bridge_yaml
+from swarm_formation.vehicles.gazebo.quadrotor import QUADROTOR
+from swarm_formation.vehicles.gazebo.releases import Release
+from swarm_formation.vehicles.gazebo.world import MAST_RADIUS_M, world_sdf
+from swarm_formation.vehicles.odometry import coinciding
+
+
+def write_world(scenario: Scenario, release: Release, folder: Path) -> tuple[Path, Path]:
+    """Write `world.sdf` and `bridge.yaml`, and return their paths.
+
+    Raises:
+        InputError: A drone cannot have its name, or be at its start, in Gazebo.
+    """
+    ids, starts = scenario.ids, start_positions(scenario)
+    check_topic_ids(ids)
+    if "world" in ids:
+        raise InputError("the id 'world' is reserved by SDF; give that drone another")
+    _check_starts(scenario, starts)
+    world, bridge = folder / "world.sdf", folder / "bridge.yaml"
+    array, zones = antenna_array(scenario), no_fly_zones(scenario)
+    write_atomically(world, world_sdf(array, zones, ids, starts, release))
+    write_atomically(bridge, bridge_yaml(ids, release))
+    return world, bridge
+
+
+def flight_warnings(scenario: Scenario) -> Iterator[str]:
+    """Why this scenario's flight may break its limits in Gazebo."""
+    if scenario.limits.margin_m == 0.0:
+        yield "limits.margin_m is 0, which leaves no room for tracking error; try 1"
+    for key, asked, rated in [
+        ("max_speed_mps", scenario.flight.max_speed_mps, QUADROTOR.rated_speed),
+        ("max_accel_mps2", scenario.flight.max_accel_mps2, QUADROTOR.rated_accel),
+    ]:
+        if asked > rated:
+            yield f"flight.{key} is {asked:g}, but the quadrotor tracks well only up to {rated:g}"
+    if any(scenario.fleet.origins_m):
+        yield "fleet.origins_m is set, but Gazebo's odometry is already in the world frame"
+
+
+def _check_starts(scenario: Scenario, starts: FloatArray) -> None:
+    span = QUADROTOR.span
+    solid_mast = mast(antenna_array(scenario).position, MAST_RADIUS_M)
+    for problem, drones in {
+        "below the ground; give it z = 0 or more": starts[:, 2] < 0.0,
+        f"inside another drone; keep them {span:.2f} m apart": coinciding(starts, span),
+        "inside the mast; move it away": solid_mast.distance(starts)[0] < span / 2.0,
+    }.items():
+        if drones.any():
+            raise InputError(f"{scenario.ids[np.argmax(drones)]} would start {problem}")
