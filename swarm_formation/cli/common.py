@@ -5,12 +5,12 @@ import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from swarm_formation.scenario.files import load_scenario
-from swarm_formation.scenario.positions import read_positions
-from swarm_formation.scenario.scenario import Scenario, parse_setting
-from swarm_formation.scenario.start import with_start
+if TYPE_CHECKING:  # `--help` should not wait for SciPy
+    from swarm_formation.api import Evaluation
+    from swarm_formation.scenario.files import Draft
+    from swarm_formation.scenario.scenario import Scenario
 
 
 def add_common_arguments(parser: ArgumentParser) -> None:
@@ -33,12 +33,23 @@ def add_scenario_arguments(parser: ArgumentParser, start: bool = False) -> None:
         parser.add_argument("--start", type=Path, metavar="CSV", help="start positions: id,x,y,z")
 
 
-def scenario_from(arguments: Namespace) -> Scenario:
+def settings_from(arguments: Namespace) -> dict[str, Any]:
+    """The values of `--set`. The last one for a key wins."""
+    from swarm_formation.scenario.scenario import parse_setting
+
+    return dict(map(parse_setting, arguments.set))
+
+
+def draft_from(arguments: Namespace) -> "Draft":
+    """The scenario file's values with those of `--set`, for a command that adds more."""
+    from swarm_formation.scenario.files import read_draft
+
+    return read_draft(arguments.scenario).updated(settings_from(arguments))
+
+
+def scenario_from(arguments: Namespace) -> "Scenario":
     """The scenario that `add_scenario_arguments` describes."""
-    scenario = load_scenario(arguments.scenario, dict(map(parse_setting, arguments.set)))
-    if start := getattr(arguments, "start", None):
-        return with_start(scenario, *read_positions(start, scenario.site))
-    return scenario
+    return draft_from(arguments).finished(getattr(arguments, "start", None))
 
 
 def show(arguments: Namespace, result: Mapping[str, Any], table: Mapping[str, str]) -> None:
@@ -48,7 +59,23 @@ def show(arguments: Namespace, result: Mapping[str, Any], table: Mapping[str, st
         return
     width = max(map(len, table))
     for label, text in table.items():
-        print(f"{label:<{width}}  {text}")
+        print(f"{label:<{width}}  " + text.replace("\n", "\n" + " " * (width + 2)))
+
+
+def show_evaluation(arguments: Namespace, result: "Evaluation", rows: Mapping[str, str]) -> None:
+    """Print a result's warnings, then the result, with further `rows` in its table."""
+    from swarm_formation.scenario.summary import link_table
+
+    for warning in result.warnings:
+        warn(warning)
+    summary = result.to_dict()
+    table = link_table(summary)
+    if result.mean_rate_bps_hz is not None:
+        table["with position error"] = (
+            f"mean {result.mean_rate_bps_hz:.2f} bit/s/Hz, "
+            f"5th percentile {result.p5_rate_bps_hz:.2f}"
+        )
+    show(arguments, summary, {**table, **rows})
 
 
 def warn(message: str) -> None:

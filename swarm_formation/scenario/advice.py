@@ -10,6 +10,21 @@ from swarm_formation.radio.types import FloatArray
 from swarm_formation.scenario.scenario import Scenario
 
 
+def planning_warnings(scenario: Scenario, sinr_db: FloatArray, flown: bool) -> list[str]:
+    """What to tell the user about a planned formation."""
+    warnings = []
+    if flown and scenario.limits.min_altitude_m < 0.0:
+        warnings.append(
+            f"limits.min_altitude_m ({scenario.limits.min_altitude_m:g}) is raised to 0, since a "
+            "formation that is flown must be above the ground"
+        )
+    if scenario.planner.robust and scenario.planner.position_error_m == 0.0:
+        warnings.append("planner.robust does nothing until planner.position_error_m is set")
+    if starved := starved_warning(scenario, scenario.ids, sinr_db):
+        warnings.append(starved)
+    return warnings
+
+
 def starved_warning(scenario: Scenario, ids: Sequence[str], sinr_db: FloatArray) -> str | None:
     """The warning for a formation that has no floor on SINR and leaves a drone under 0 dB."""
     starved = int(np.count_nonzero(sinr_db < 0.0))

@@ -2,19 +2,26 @@
 
 import difflib
 import math
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cache
+from itertools import islice
 from numbers import Integral, Real
 from typing import Any, get_args, get_origin, get_type_hints
 
 import numpy as np
 
 from swarm_formation.scenario.errors import InputError
+from swarm_formation.scenario.text import readings
 
 MAX_DRONES = 1024
 MAX_ANTENNAS_PER_SIDE = 64
 MAX_DISTANCE_M = 1e6
+MAX_LIST_LENGTH = 16 * MAX_DRONES
+
+_TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_NOUNS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
 
 @dataclass(frozen=True)
@@ -48,57 +55,90 @@ class Parameter:
 
     def convert(self, key: str, value: Any) -> Any:
         """`value` as this parameter's type, however it was spelt, or an `InputError`."""
-        if value is None and self.default is None:
-            return None
-        try:
-            if not self.is_list:
-                return self._convert_item(value)
-            if isinstance(value, str | bytes | dict) or not isinstance(value, Iterable):
-                raise ValueError
-            items = tuple(self._convert_item(item) for item in value)
-            if self.rule.length not in (None, len(items)) and items != self.default:
-                raise ValueError
-            return items
-        except (ValueError, TypeError, OverflowError):
-            hint = suggestion(str(value), self.rule.choices)
-            raise InputError(f"{key} is {value!r:.80}, but must be {self.allowed}{hint}") from None
+        if value is None and self.default in (None, ()):
+            return self.default
+        if value is None:
+            raise InputError(f"{key} has no value, but must be {self.allowed}")
+        if not self.is_list:
+            return self._convert_item(key, value)
+        if isinstance(value, np.ndarray):
+            value = value.tolist()
+        if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
+            raise InputError(f"{key} is {value!r:.80}, but must be {self.allowed}")
+        items = tuple(islice(value, MAX_LIST_LENGTH + 1))
+        if len(items) > MAX_LIST_LENGTH:
+            raise InputError(f"{key} is too long; a swarm has at most {MAX_DRONES} drones")
+        if self.rule.length not in (None, len(items)) and (items or self.default):
+            raise InputError(f"{key} has {len(items)} values, but must be {self.allowed}")
+        return tuple(
+            self._convert_item(f"item {k} of {key}", item) for k, item in enumerate(items, 1)
+        )
 
     @property
     def allowed(self) -> str:
         """The values that would work, in words."""
+        if not self.is_list:
+            return self._allowed_item
+        length = f" of {self.rule.length}" if self.rule.length else ""
+        return f"a list{length}, each {self._allowed_item}"
+
+    @property
+    def _allowed_item(self) -> str:
         rule = self.rule
         if rule.choices:
             return "one of " + ", ".join(rule.choices)
-        noun = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
         bounds = [
             *(["above 0"] if rule.positive else []),
-            *([f"at least {rule.minimum:g}"] if math.isfinite(rule.minimum) else []),
-            *([f"at most {rule.maximum:g}"] if math.isfinite(rule.maximum) else []),
+            *([f"at least {rule.minimum:.12g}"] if math.isfinite(rule.minimum) else []),
+            *([f"at most {rule.maximum:.12g}"] if math.isfinite(rule.maximum) else []),
         ]
-        words = f"{noun[self.kind]} {' and '.join(bounds)}".strip()
+        words = f"{_NOUNS[self.kind]} {' and '.join(bounds)}".strip()
+        if math.isfinite(rule.minimum) and math.isfinite(rule.maximum):
+            words = f"{_NOUNS[self.kind]} from {rule.minimum:.12g} to {rule.maximum:.12g}"
         if rule.unlimited is not None:
             words += f", or {'-' if rule.unlimited < 0 else ''}.inf for no limit"
-        if self.is_list:
-            return f"a list{f' of {rule.length}' if rule.length else ''}, each {words}"
         return words
 
-    def _convert_item(self, value: Any) -> Any:
-        rule = self.rule
-        if isinstance(value, bool | np.bool_) != (self.kind is bool):
-            raise ValueError
-        if self.kind is bool:
-            return bool(value)
-        if self.kind is str:
-            if not isinstance(value, str | Integral) or value not in (rule.choices or [value]):
+    def _convert_item(self, subject: str, value: Any) -> Any:
+        try:
+            if self.kind is bool:
+                return _TRUTH[str(value).lower()]
+            if isinstance(value, bool | np.bool_):
                 raise ValueError
-            return str(value)
-        number = _number(value)
+            return self._text(value) if self.kind is str else self._number(value)
+        except (KeyError, ValueError, OverflowError):
+            shown = value if isinstance(value, Real) or readings(str(value)) else repr(value)
+            raise InputError(
+                f"{subject} is {shown!s:.80}, but must be {self._allowed_item}{self._hint(value)}"
+            ) from None
+
+    def _text(self, value: Any) -> str:
+        if not isinstance(value, str | Integral):
+            raise ValueError
+        choices = {choice.lower(): choice for choice in self.rule.choices}
+        return choices[str(value).lower()] if choices else str(value)
+
+    def _number(self, value: Any) -> Any:
+        rule = self.rule
+        number = _parse_number(value) if isinstance(value, str) else value
+        if not isinstance(number, Real):
+            raise ValueError
+        number = float(number)
         if number == rule.unlimited:
             return number
         in_bounds = rule.minimum <= number <= rule.maximum and (number > 0 or not rule.positive)
         if not (math.isfinite(number) and in_bounds) or self.kind(number) != number:
             raise ValueError
         return self.kind(number)
+
+    def _hint(self, value: Any) -> str:
+        if self.rule.choices:
+            return suggestion(str(value), self.rule.choices)
+        if self.kind is str and isinstance(value, Real):
+            return "; put it in quotes"
+        if isinstance(value, str) and "," in value:
+            return "; write one number, with a decimal point and no thousands separator"
+        return ""
 
 
 @cache
@@ -116,14 +156,17 @@ def parameters_of(section: type) -> dict[str, Parameter]:
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """ "; did you mean …?", or nothing when no known word is close."""
-    close = difflib.get_close_matches(word.lower(), list(known), n=1)
+    """The end of a message that offers the closest known word, or nothing when none is close."""
+    close = difflib.get_close_matches(word[:200].lower(), list(known), n=1)
     return f"; did you mean {close[0]}?" if close else ""
 
 
-def _number(value: Any) -> float:
-    if isinstance(value, str):  # YAML 1.1 reads 3.5e9 and 1e-6 as text
-        return float(value.lower().replace(".inf", "inf"))
-    if isinstance(value, Real):
-        return float(value)
-    raise ValueError
+def _parse_number(text: str) -> float:
+    """A number in text. A point is always a decimal mark; a comma only where nothing else fits."""
+    if infinity := re.fullmatch(r"([+-]?)\.?inf(inity)?", text.strip(), re.I):
+        return float(f"{infinity[1]}inf")
+    found = readings(text)
+    if len(found) > 1 and "." in text:
+        return found["."]
+    (number,) = found.values()
+    return number

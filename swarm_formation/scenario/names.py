@@ -1,26 +1,30 @@
 """Drones' names: any text, except where one becomes part of a topic."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
-from swarm_formation.scenario.errors import InputError
+from swarm_formation.scenario.errors import DroneError, InputError
 
 MAX_NAME_LENGTH = 128
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffd-\uffff]")
 _ROS_TOKEN = re.compile("[A-Za-z_][A-Za-z0-9_]*")
 
 
-def name_fault(name: str) -> str | None:
-    """Why `name` cannot be a drone's name, if it cannot."""
-    if not name:
-        return "is empty"
-    if len(name) > MAX_NAME_LENGTH:
-        return f"is longer than {MAX_NAME_LENGTH} characters"
-    if name != name.strip():
-        return "begins or ends with a space"
-    if _UNPRINTABLE.search(name):
-        return "has a character that cannot be printed"
-    return None
+def default_ids(count: int) -> tuple[str, ...]:
+    return tuple(f"uav{k}" for k in range(count))
+
+
+def check_names(ids: Sequence[str], source: str) -> None:
+    """Refuse a name that is repeated, or that would not read back from a file."""
+    seen = set()
+    for drone, name in enumerate(ids):
+        if fault := "is repeated" if name in seen else _fault(name):
+            raise DroneError(
+                f"{source} has the name {name!r:.80}, which {fault}; "
+                "each drone needs a name of its own",
+                drone,
+            )
+        seen.add(name)
 
 
 def check_ros_names(ids: Iterable[str]) -> None:
@@ -34,3 +38,15 @@ def check_ros_names(ids: Iterable[str]) -> None:
             f"the drone name {name!r} cannot be part of a ROS topic; use letters, digits and "
             f"single underscores, with no digit first, as in {example}"
         )
+
+
+def _fault(name: str) -> str | None:
+    if not name:
+        return "is empty"
+    if len(name) > MAX_NAME_LENGTH:
+        return f"is longer than {MAX_NAME_LENGTH} characters"
+    if name != name.strip():
+        return "begins or ends with a space"
+    if _UNPRINTABLE.search(name):
+        return "has a character that cannot be printed"
+    return None

@@ -13,6 +13,7 @@ from swarm_formation.scenario.declare import (
     parameter,
 )
 from swarm_formation.scenario.errors import InputError
+from swarm_formation.scenario.names import check_names
 
 COORDINATE = {"minimum": -MAX_DISTANCE_M, "maximum": MAX_DISTANCE_M}
 LENGTH = {"minimum": 0.0, "maximum": MAX_DISTANCE_M}
@@ -47,7 +48,7 @@ class Link:
     """How strong the drones are: a reference SNR, or a link budget."""
 
     reference_range_m: float = parameter(
-        100.0, "The range at which the reference SNR holds.", positive=True, maximum=MAX_DISTANCE_M
+        100.0, "The range at which the reference SNR holds.", minimum=0.01, maximum=MAX_DISTANCE_M
     )
     reference_snr_db: float = parameter(
         20.0, "SNR at one isotropic antenna, at the reference range.", **DECIBELS
@@ -152,9 +153,7 @@ class Swarm:
     def __post_init__(self) -> None:
         if self.ids and len(self.ids) != self.count:
             raise InputError(f"swarm.count is {self.count}, but swarm.ids names {len(self.ids)}")
-        if len(set(self.ids)) < len(self.ids) or "" in self.ids:
-            bad = next(name for name in self.ids if not name or self.ids.count(name) > 1)
-            raise InputError(f"swarm.ids has {bad!r}, but each drone needs a name of its own")
+        check_names(self.ids, "swarm.ids")
         if len(self.start_m) not in (0, 3 * self.count):
             raise InputError(
                 f"swarm.start_m has {len(self.start_m)} numbers, but {self.count} drones need "

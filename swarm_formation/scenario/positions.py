@@ -1,20 +1,92 @@
-"""Reading position files."""
+"""Position files and tracks."""
 
-import csv
+import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from swarm_formation.radio.types import FloatArray
-from swarm_formation.scenario.output import csv_text, write_atomically
+from swarm_formation.scenario.declare import MAX_DISTANCE_M, MAX_DRONES
+from swarm_formation.scenario.errors import DroneError, InputError
+from swarm_formation.scenario.names import check_names
+from swarm_formation.scenario.output import csv_text, unescape, write_atomically
 from swarm_formation.scenario.parameters import Site
+from swarm_formation.scenario.table import Table, read_table
+from swarm_formation.vehicles.geodesy import to_enu
+
+_LOCAL = ("id", "x", "y", "z")
+_GEOGRAPHIC = ("id", "latitude", "longitude", "height")
+# What else a column may be called, when the file has none by its own name.
+_ALIASES = {
+    "id": ("name", "drone", "droneid", "uav", "uavid"),
+    "x": ("east",),
+    "y": ("north",),
+    "z": ("up",),
+    "latitude": ("lat",),
+    "longitude": ("lon", "long", "lng"),
+    "height": ("altitude", "alt"),
+}
+_METRES = ("", "m", "meter", "meters", "metre", "metres")
+_DEGREES = ("", "°", "deg", "degree", "degrees")
+_LARGEST = {"latitude": 90.0, "longitude": 180.0}
+_HEADING = re.compile(r"(?P<word>[a-z]+(?:[ _-]?id)?)[\s_(\[/]*(?P<unit>[a-z°]*)[)\]]?")
+_OTHER_UNITS = ("mm", "cm", "km", "ft", "feet", "rad")
+_EXPECTED = "a position file has the columns id,x,y,z, or id,latitude,longitude,height"
+
+
+@dataclass(frozen=True, eq=False)
+class PositionFile:
+    """The drones in a file: names, world positions of shape (K, 3), and the line of each."""
+
+    path: str | Path
+    ids: list[str]
+    positions: FloatArray
+    lines: list[int]
+
+    @contextmanager
+    def located(self) -> Iterator[None]:
+        """Give an error about a drone its file and line."""
+        try:
+            yield
+        except DroneError as error:
+            raise InputError(f"{self.path}, line {self.lines[error.drone]}: {error}") from None
 
 
 def read_positions(path: str | Path, site: Site | None = None) -> tuple[list[str], FloatArray]:
-    """The ids and world positions, shape (K, 3), in a CSV file with the header `id,x,y,z`."""
-    rows = list(csv.DictReader(Path(path).read_text().splitlines()))
-    return [row["id"] for row in rows], np.array([[float(row[a]) for a in "xyz"] for row in rows])
+    """The ids and world positions, shape (K, 3), in a CSV file with the header `id,x,y,z`.
+
+    Args:
+        site: `scenario.site`, for a file with latitude, longitude and height instead.
+
+    Raises:
+        InputError: With the file, the line and the cause.
+    """
+    file = read_position_file(path, site)
+    return file.ids, file.positions
+
+
+def read_position_file(path: str | Path, site: Site | None = None) -> PositionFile:
+    """`read_positions`, keeping each drone's line."""
+    table = read_table(path, lambda cells: len(_layout(cells)[1]), MAX_DRONES)
+    if table is None:
+        raise InputError(f"{path}, line 1: no header; {_EXPECTED}")
+    names, (id_column, *columns) = _columns(table)
+    if not table.rows:
+        raise table.error(table.header, "no drone follows the header")
+    if len(table.rows) > MAX_DRONES:
+        raise table.error(table.rows[-1], f"a swarm has at most {MAX_DRONES} drones, one a row")
+    positions = np.array(table.numbers(columns))
+    _check_sizes(table, names[1:], positions)
+    if names == _GEOGRAPHIC:
+        positions = _from_geographic(table, positions, site or Site())
+    ids = [unescape(row.cells[id_column]) for row in table.rows]
+    file = PositionFile(path, ids, positions, [row.line for row in table.rows])
+    with file.located():
+        check_names(ids, "this row")
+    return file
 
 
 def write_positions(path: str | Path, ids: Sequence[str], positions: FloatArray) -> None:
@@ -45,3 +117,68 @@ def write_track(
             )
 
     write_atomically(Path(path), lines())
+
+
+def _heading(cell: str) -> tuple[str, str]:
+    """The word and the unit of a heading such as "X (m)"."""
+    match = _HEADING.fullmatch(cell.lower()) if len(cell) < 40 else None
+    if not match or match["unit"] not in _METRES + _DEGREES + _OTHER_UNITS:
+        return "", ""
+    return re.sub("[ _-]", "", match["word"]), match["unit"]
+
+
+def _layout(cells: list[str]) -> tuple[tuple[str, ...], dict[str, list[int]]]:
+    """The kind of file that a header best fits, and the columns that each of its names has."""
+    words = [_heading(cell)[0] for cell in cells]
+
+    def columns(name: str) -> list[int]:
+        word = next((word for word in (name, *_ALIASES[name]) if word in words), None)
+        return [k for k, other in enumerate(words) if other == word]
+
+    layouts = [
+        (names, {name: found for name in names if (found := columns(name))})
+        for names in (_LOCAL, _GEOGRAPHIC)
+    ]
+    return max(layouts, key=lambda layout: len(layout[1]))
+
+
+def _columns(table: Table) -> tuple[tuple[str, ...], list[int]]:
+    header = table.header
+    names, found = _layout(header.cells)
+    for name in names:
+        if name not in found:
+            raise table.error(header, f"no column is called {name}; {_EXPECTED}")
+        if len(found[name]) > 1:
+            raise table.error(header, f"{len(found[name])} columns are called {name}; keep one")
+        cell = header.cells[found[name][0]]
+        units = _DEGREES if name in _LARGEST else _METRES
+        if _heading(cell)[1] not in units:
+            raise table.error(header, f"the column {cell!r} must be in {units[-1]}")
+    return names, [found[name][0] for name in names]
+
+
+def _check_sizes(table: Table, names: Sequence[str], values: FloatArray) -> None:
+    largest = [_LARGEST.get(name, MAX_DISTANCE_M) for name in names]
+    for row, axis in np.argwhere(np.abs(values) > largest):
+        cause = f"{names[axis]} is {values[row, axis]:g}, but must be within ±{largest[axis]:.0f}"
+        raise table.error(table.rows[row], cause)
+
+
+def _from_geographic(table: Table, geodetic: FloatArray, site: Site) -> FloatArray:
+    if unset := [f"site.{name}" for name, value in vars(site).items() if value is None]:
+        raise table.error(
+            table.header,
+            f"latitude, longitude and height need the site's origin; set {', '.join(unset)} "
+            "(site.height_m is 0 if the heights are above the ground)",
+        )
+    origin = np.array([site.latitude_deg, site.longitude_deg, site.height_m])
+    to_radians = np.array([np.pi / 180.0, np.pi / 180.0, 1.0])
+    positions = to_enu(geodetic * to_radians, origin * to_radians)
+    distances = np.linalg.norm(positions, axis=1)
+    for row in np.flatnonzero(~(distances <= MAX_DISTANCE_M)):
+        raise table.error(
+            table.rows[row],
+            f"this is {distances[row] / 1e3:.0f} km from the site's origin; check the signs, "
+            "and that latitude and longitude are not swapped",
+        )
+    return positions

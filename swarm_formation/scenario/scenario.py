@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
+from difflib import get_close_matches
 from typing import Any
-
-import yaml
 
 from swarm_formation.scenario.declare import Parameter, parameters_of, suggestion
 from swarm_formation.scenario.errors import InputError
 from swarm_formation.scenario.fleet_parameters import Fleet
+from swarm_formation.scenario.names import default_ids
 from swarm_formation.scenario.parameters import (
     BaseStation,
     Flight,
@@ -21,6 +21,7 @@ from swarm_formation.scenario.parameters import (
 )
 from swarm_formation.scenario.px4_parameters import Px4
 from swarm_formation.scenario.sim_parameters import Emulator, Event, Simulator
+from swarm_formation.scenario.yaml_text import parse_value
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class Scenario:
     @property
     def ids(self) -> tuple[str, ...]:
         """The drones' names."""
-        return self.swarm.ids or tuple(f"uav{k}" for k in range(self.swarm.count))
+        return self.swarm.ids or default_ids(self.swarm.count)
 
     def updated(self, values: Mapping[str, Any]) -> "Scenario":
         """A copy with some parameters changed, as in `{"limits.margin_m": 1}`.
@@ -99,28 +100,44 @@ SECTIONS: dict[str, Any] = {f.name: f.type for f in fields(Scenario) if f.name n
 
 def declaration(key: str) -> Parameter:
     """The declaration behind a dotted key, or an `InputError` that suggests the right key."""
-    head, *rest = key.split(".")
-    owners = dict(SECTIONS)
-    for group, member in GROUPS.items():
-        owners[f"{group}.{rest[0] if len(rest) > 1 and rest[0] else 'NAME'}"] = member
-    known = {
-        f"{owner}.{name}": declared
-        for owner, section in owners.items()
-        for name, declared in parameters_of(section).items()
-    }
-    if key in known:
-        return known[key]
-    misplaced = [other for other in known if other.endswith(f".{[head, *rest][-1]}")]
-    hint = suggestion(key, misplaced) or suggestion(misplaced[0] if misplaced else key, known)
-    raise InputError(f"{key} is not a parameter{hint}")
+    owner, _, name = key.rpartition(".")
+    group, _, member = owner.partition(".")
+    section = GROUPS.get(group) if member and "." not in member else SECTIONS.get(owner)
+    if section and name in parameters_of(section):
+        return parameters_of(section)[name]
+    raise InputError(f"{key:.200} is not a parameter{_key_hint(key)}")
 
 
 def parse_setting(text: str) -> tuple[str, Any]:
-    """The key and value of "key=value", with the value in YAML."""
+    """The key and the checked value of "key=value". A list's brackets may be left out."""
+    key, value = split_setting(text)
+    declared = declaration(key)
+    if declared.is_list and not value.startswith("[") and value != "null":
+        value = f"[{value}]"
+    return key, declared.convert(key, parse_value(key, value))
+
+
+def split_setting(text: str) -> tuple[str, str]:
+    """The two sides of "key=value", or of ROS's "key:=value"."""
     key, equals, value = text.partition("=")
     if not equals:
-        raise InputError(f"{text!r} has no value; write it as key=value")
-    try:
-        return key.strip(), yaml.safe_load(value)
-    except yaml.YAMLError:
-        raise InputError(f"{key} is {value!r}, which is not a number, a word or a [list]") from None
+        raise InputError(f"{text!r:.80} has no value; write it as key=value")
+    return key.removesuffix(":").strip(), value.strip()
+
+
+def _key_hint(key: str) -> str:
+    parts = key.split(".")
+    member = parts[1] if len(parts) > 2 and parts[1] else "NAME"
+    owners = SECTIONS | {f"{group}.{member}": section for group, section in GROUPS.items()}
+    known = [f"{owner}.{name}" for owner in owners for name in parameters_of(owners[owner])]
+    if inside := [other for other in known if other.startswith(f"{key}.")]:
+        return f", but a section with keys such as {inside[0]}"
+    if parts[0] in GROUPS and len(parts) != 3:
+        return f"; write {parts[0]}.NAME.KEY, with a name of your own that has no dot"
+    misplaced = [other for other in known if other.endswith(f".{parts[-1].lower()}")]
+    if misplaced:
+        return suggestion(key, misplaced) or f"; did you mean {misplaced[0]}?"
+    by_name = {other.rpartition(".")[2]: other for other in reversed(known)}
+    if len(parts) == 1 and (close := get_close_matches(key[:200].lower(), by_name, n=1)):
+        return f"; did you mean {by_name[close[0]]}?"
+    return suggestion(key, known)

@@ -1,20 +1,69 @@
-"""Where the drones begin."""
+"""Which drones there are, and where they begin."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
+from scipy.spatial import KDTree
 
+from swarm_formation.formation.limits import TOLERANCE_M
 from swarm_formation.radio.array import boresight_rotation
 from swarm_formation.radio.types import FloatArray
-from swarm_formation.scenario.errors import InputError
+from swarm_formation.scenario.errors import DroneError, InputError
 from swarm_formation.scenario.model import antenna_array, flight_rules
-from swarm_formation.scenario.scenario import Scenario
+from swarm_formation.scenario.names import default_ids
+from swarm_formation.scenario.scenario import Scenario, declaration
+
+
+def with_drones(scenario: Scenario, ids: Iterable[str]) -> Scenario:
+    """The scenario with these drones in place of its own, and no start."""
+    names = declaration("swarm.ids").convert("ids", ids)
+    return scenario.updated(drone_values(names, scenario.swarm.ids, scenario.link.power_offsets_db))
 
 
 def with_start(scenario: Scenario, ids: Sequence[str], positions: FloatArray) -> Scenario:
     """The scenario with these drones, starting here."""
-    return scenario.updated({"swarm.ids": ids, "swarm.start_m": positions.ravel()})
+    scenario = with_drones(scenario, ids).updated({"swarm.start_m": positions.ravel()})
+    check_start(scenario)
+    return scenario
+
+
+def drone_values(
+    ids: Sequence[str], named: Sequence[str], offsets: Sequence[float]
+) -> dict[str, object]:
+    """The parameters that replace the drones `named`, who have power `offsets`, with `ids`.
+
+    An offset stays with its name. Drones that all have new names take the offsets in order.
+    """
+    offset_of = dict(zip(named or default_ids(len(offsets)), offsets, strict=False))
+    strangers = [name for name in ids if name not in offset_of]
+    if not strangers:
+        offsets = [offset_of[name] for name in ids]
+    elif offsets and (len(offsets) != len(ids) or (named and len(strangers) < len(ids))):
+        raise InputError(
+            f"link.power_offsets_db has {len(offsets)} values, but none for {strangers[0]!r}; "
+            f"give one for each of these {len(ids)} drones, in the order of swarm.ids"
+        )
+    return {"swarm.ids": ids, "swarm.start_m": (), "link.power_offsets_db": offsets}
+
+
+def check_start(scenario: Scenario) -> None:
+    """Refuse a start with a drone at the array, or with two drones at one point."""
+    positions, ids = np.reshape(scenario.swarm.start_m, (-1, 3)), scenario.ids
+    check_off_array(scenario, ids, positions)
+    if pairs := KDTree(positions).query_pairs(TOLERANCE_M):
+        first, second = min(pairs)
+        raise DroneError(
+            f"{ids[first]} and {ids[second]} start at one point; give each its own place", second
+        )
+
+
+def check_off_array(scenario: Scenario, ids: Sequence[str], positions: FloatArray) -> None:
+    """Refuse a drone at the array's centre, where it has no direction."""
+    ranges = np.linalg.norm(positions - scenario.base_station.position_m, axis=1)
+    if np.any(ranges < TOLERANCE_M):
+        drone = int(ranges.argmin())
+        raise DroneError(f"{ids[drone]} is at the array; move it, or the array", drone)
 
 
 def start_positions(scenario: Scenario) -> FloatArray:

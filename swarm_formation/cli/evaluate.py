@@ -1,0 +1,26 @@
+"""Score any positions, and name the limits that they break.
+
+The exit status is 0 whether or not they break any.
+"""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from swarm_formation.cli.common import add_scenario_arguments, draft_from, show_evaluation
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_scenario_arguments(parser)
+    parser.add_argument("positions", type=Path, help="position file (CSV): id,x,y,z")
+
+
+def run(arguments: Namespace) -> None:
+    from swarm_formation.api import evaluate
+    from swarm_formation.scenario.positions import read_position_file
+
+    draft = draft_from(arguments)
+    file = read_position_file(arguments.positions, draft.site)
+    scenario = draft.with_drones(file.ids).scenario()
+    with file.located():
+        result = evaluate(scenario, file.positions)
+    show_evaluation(arguments, result, {"violations": "\n".join(result.violations) or "none"})

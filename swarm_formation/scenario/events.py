@@ -1,0 +1,24 @@
+"""Checking scripted events before anything flies."""
+
+from swarm_formation.scenario.declare import suggestion
+from swarm_formation.scenario.errors import InputError
+from swarm_formation.scenario.scenario import Scenario, declaration, parse_setting
+
+
+def check_events(scenario: Scenario) -> None:
+    """Refuse an event that names no drone of the swarm, or whose `set` the nodes would refuse.
+
+    Each event is tried on the scenario as the earlier ones leave it.
+    """
+    ids = set(scenario.ids)
+    for name, event in sorted(scenario.events.items(), key=lambda item: item[1].at_s):
+        if strangers := [drone for drone in event.drones if drone not in ids]:
+            hint = suggestion(strangers[0], scenario.ids) or f"; its first is {scenario.ids[0]}"
+            raise InputError(f"events.{name}: the swarm has no drone {strangers[0]!r}{hint}")
+        try:
+            values = dict(map(parse_setting, event.set))
+            if fixed := [key for key in values if declaration(key).rule.fixed]:
+                raise InputError(f"{fixed[0]} cannot change once the nodes run")
+            scenario = scenario.updated(values)
+        except InputError as error:
+            raise InputError(f"events.{name}.set: {error}") from None
