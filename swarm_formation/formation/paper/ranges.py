@@ -1,0 +1,91 @@
+"""Algorithm 1 and its twin for TIN: ranges by successive convex approximation."""
+
+import math
+import time
+
+import numpy as np
+from scipy.spatial.distance import pdist
+
+from swarm_formation.formation.limits import violations
+from swarm_formation.formation.paper.surrogates import Pairs, SicSurrogate, TinSurrogate
+from swarm_formation.formation.problem import Problem
+from swarm_formation.radio.channel import plane_wave_gram
+from swarm_formation.radio.types import BoolArray, FloatArray
+
+_MAX_STEPS = 50
+_NEGLIGIBLE = 1e-5  # as a share of the objective
+_SOLVER_SLACK_M = 1e-4
+_STRETCHED = 0.8  # the share of the maximum separation beyond which a pair gets a constraint
+_MAX_GROWTH = 100.0  # keeps the variables bounded when the range is not
+
+
+def optimise_ranges(problem: Problem, start: FloatArray, deadline: float = math.inf) -> FloatArray:
+    """Slide the drones of a feasible formation along their directions, shape (K, 3).
+
+    A step counts only if the solver finished, and the result keeps the limits and is better.
+    The first that does not ends the search, so the answer is never worse than the start.
+
+    Args:
+        deadline: A reading of `time.perf_counter`.
+    """
+    array, limits = problem.array, problem.limits
+    offsets = start - array.position
+    gram = plane_wave_gram(array, start, problem.powers)
+    kind = SicSurrogate if problem.objective == "sic" else TinSurrogate
+    near = Pairs(offsets, _can_collide(offsets, problem), limits.min_separation)
+    stretched = pdist(start) > _STRETCHED * limits.max_separation
+    surrogate = kind(gram, near, Pairs(offsets, stretched, limits.max_separation))
+
+    scales = np.ones(len(start))  # each range, as a multiple of its start
+    value = surrogate.objective(scales)
+    for _ in range(_MAX_STEPS):
+        if (seconds := deadline - time.perf_counter()) <= 0.0:
+            break
+        low, high = _scale_bounds(problem, offsets, scales)
+        if (step := surrogate.step(scales, low, high, seconds)) is None:
+            break
+        positions = array.position + step[:, None] * offsets
+        gaps = pdist(positions)
+        if np.any(gaps[~stretched] > limits.max_separation):
+            stretched |= gaps > _STRETCHED * limits.max_separation
+            surrogate = kind(gram, near, Pairs(offsets, stretched, limits.max_separation))
+            continue
+        gain = surrogate.objective(step) - value
+        if not gain > 0.0 or violations(positions, array, limits, _SOLVER_SLACK_M):
+            break
+        scales, value = step, value + gain
+        if gain <= _NEGLIGIBLE * value:
+            break
+    return array.position + scales[:, None] * offsets
+
+
+def _can_collide(offsets: FloatArray, problem: Problem) -> BoolArray:
+    """The pairs that are too close at the minimum range. No others can be at any ranges."""
+    innermost = problem.limits.min_range * offsets / np.linalg.norm(offsets, axis=1, keepdims=True)
+    return pdist(innermost) < problem.limits.min_separation
+
+
+def _scale_bounds(
+    problem: Problem, offsets: FloatArray, scales: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """How far each drone may slide, given the limits on range and altitude, and the zones.
+
+    The distance to a zone is convex, so its tangent is a safe stand-in, as for separation.
+    """
+    array, limits = problem.array, problem.limits
+    positions = array.position + scales[:, None] * offsets
+    ranges = np.linalg.norm(offsets, axis=1)
+    rooms_and_slopes = [
+        (scales * ranges - limits.min_range, ranges),
+        (np.minimum(limits.max_range, _MAX_GROWTH * ranges) - scales * ranges, -ranges),
+        (positions[:, 2] - limits.min_altitude, offsets[:, 2]),
+        (limits.max_altitude - positions[:, 2], -offsets[:, 2]),
+    ]
+    for zone, clearance in limits.keep_outs(array):
+        distances, away = zone.distance(positions)
+        rooms_and_slopes.append((distances - clearance, (away * offsets).sum(axis=1)))
+    rooms, slopes = np.swapaxes(rooms_and_slopes, 0, 1)
+    reach = rooms.clip(0.0) / np.maximum(np.abs(slopes), 1e-9)
+    inward = reach.min(axis=0, where=slopes > 1e-9, initial=math.inf)
+    outward = reach.min(axis=0, where=slopes < -1e-9, initial=math.inf)
+    return scales - inward, scales + outward

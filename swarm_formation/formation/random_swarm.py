@@ -1,0 +1,148 @@
+"""The paper's baseline: a swarm that keeps the limits but is otherwise left to chance."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from swarm_formation.formation.limits import (
+    InfeasibleError,
+    Limits,
+    drone_excesses,
+    sinr_violations,
+)
+from swarm_formation.formation.problem import Problem
+from swarm_formation.radio.array import AntennaArray
+from swarm_formation.radio.channel import plane_wave_gram
+from swarm_formation.radio.receivers import lmmse_sinr
+from swarm_formation.radio.types import BoolArray, FloatArray
+
+_ATTEMPTS = 24
+_PLAIN_ATTEMPTS = 3  # after these, a swarm may start farther out and is pressed into its altitudes
+_FARTHEST_M = 1e7
+_ROUNDING_M = 1e-7
+
+
+def random_formation(problem: Problem, rng: np.random.Generator) -> FloatArray:
+    """A random formation within the limits, as world positions of shape (K, 3).
+
+    One drone after another draws its elevation and azimuth uniformly from those that the limits
+    and the drones before it leave free. It does so at the minimum range, and farther out only
+    once that is full.
+
+    Raises:
+        InfeasibleError: No draw kept the limits.
+    """
+    limits, count = problem.limits, len(problem.powers)
+    obstacles: Counter[str] = Counter()
+    most = 0
+    for attempt in range(_ATTEMPTS):
+        positions = _scatter(problem, rng, attempt >= _PLAIN_ATTEMPTS, obstacles)
+        most = max(most, len(positions))
+        if len(positions) == count:
+            positions = rng.permutation(positions)
+            if keeps_sinr_floor(problem, positions):
+                return positions
+    if most == count:
+        raise InfeasibleError(
+            f"no random swarm reached limits.min_sinr_db ({10 * math.log10(limits.min_sinr):g}); "
+            "lower it, or use planner.method fast"
+        )
+    keys = [key for key, _ in (+obstacles).most_common()]
+    region = ["limits.max_range_m", "limits.max_elevation_deg", "limits.max_azimuth_deg"]
+    raise InfeasibleError(
+        f"a random swarm found room for only {most} of {count} drones; lower swarm.count, or "
+        f"relax {', '.join(dict.fromkeys(keys + region))}"
+    )
+
+
+def keeps_sinr_floor(problem: Problem, positions: FloatArray) -> bool:
+    """Whether every drone has the LMMSE SINR that the limits ask for."""
+    if problem.limits.min_sinr == 0.0:
+        return True
+    sinr = lmmse_sinr(plane_wave_gram(problem.array, positions, problem.powers))
+    return not sinr_violations(sinr, problem.limits)
+
+
+def shells(limits: Limits, nearest: float) -> Iterator[float]:
+    """Ranges from `nearest` to the maximum: half a separation apart, and wider far out."""
+    radius, farthest = nearest, min(limits.max_range, _FARTHEST_M)
+    while radius < farthest:
+        yield radius
+        radius += max(limits.min_separation / 2.0, 0.05 * (radius - nearest), 1e-3 * nearest)
+    yield farthest
+
+
+def _scatter(
+    problem: Problem, rng: np.random.Generator, cramped: bool, obstacles: Counter[str]
+) -> FloatArray:
+    """Fill shell after shell with as many drones as fit, counting what each limit turns away."""
+    array, limits, count = problem.array, problem.limits, len(problem.powers)
+    nearest = limits.min_range
+    if cramped:
+        nearest *= min(limits.max_range / nearest, 100.0) ** max(rng.uniform(-1.0, 1.0), 0.0)
+    placed = np.empty((0, 3))
+    for radius in shells(limits, nearest):
+        darts = _darts(array, limits, radius, placed, rng, 128 + 4 * (count - len(placed)))
+        if cramped:
+            darts[:, 2] = darts[:, 2].clip(limits.min_altitude, limits.max_altitude)
+        darts = darts[_allowed(darts, placed, array, limits, obstacles)]
+        placed = np.vstack([placed, *_spaced(darts, limits, count - len(placed))])
+        if len(placed) == count:
+            break
+        if len(placed) and radius > math.dist(placed[0], array.position) + limits.max_separation:
+            obstacles["limits.max_separation_m"] += 1
+            break
+    return placed
+
+
+def _darts(
+    array: AntennaArray,
+    limits: Limits,
+    radius: float,
+    placed: FloatArray,
+    rng: np.random.Generator,
+    count: int,
+) -> FloatArray:
+    """Points at one range, uniform over the angles that cohesion with the first drone allows."""
+    high = np.array([limits.max_elevation, limits.max_azimuth])
+    low = -high
+    if len(placed) and limits.max_separation < radius:
+        _, elevation, azimuth = array.to_polar(placed[0])
+        reach = math.asin(limits.max_separation / radius)
+        low[0], high[0] = max(low[0], elevation - reach), min(high[0], elevation + reach)
+        if abs(elevation) + reach < math.pi / 2.0:
+            turn = math.asin(min(math.sin(reach) / math.cos(elevation), 1.0))
+            if abs(azimuth) + turn < math.pi:
+                low[1], high[1] = max(low[1], azimuth - turn), min(high[1], azimuth + turn)
+    elevations, azimuths = (low + (high - low) * rng.random((count, 2))).T
+    return array.from_polar(np.full(count, radius), elevations, azimuths)
+
+
+def _allowed(
+    darts: FloatArray,
+    placed: FloatArray,
+    array: AntennaArray,
+    limits: Limits,
+    obstacles: Counter[str],
+) -> BoolArray:
+    excesses = dict(drone_excesses(darts, array, limits))
+    if len(placed):
+        gaps = cdist(placed, darts)
+        excesses["limits.min_separation_m"] = limits.min_separation - gaps.min(axis=0)
+        excesses["limits.max_separation_m"] = gaps.max(axis=0) - limits.max_separation
+    broken = np.array(list(excesses.values())) > _ROUNDING_M
+    obstacles.update(dict(zip(excesses, broken.sum(axis=1).tolist(), strict=True)))
+    return ~broken.any(axis=0)
+
+
+def _spaced(darts: FloatArray, limits: Limits, count: int) -> list[FloatArray]:
+    """Up to `count` darts, in order, skipping those too near to or far from one taken."""
+    taken: list[FloatArray] = []
+    while len(darts) and len(taken) < count:
+        taken.append(darts[0])
+        gaps = cdist(darts[:1], darts[1:])[0]
+        darts = darts[1:][(gaps >= limits.min_separation) & (gaps <= limits.max_separation)]
+    return taken
