@@ -181,6 +181,21 @@ class Planner:
         0.0, "Error per axis for which `plan` reports the mean and 5th-percentile rate.", **LENGTH
     )
     robust: bool = parameter(False, "Optimise the mean over that error.")
+    autostart: bool = parameter(
+        True, "Fly into formation at once; otherwise hold until `~/resume`.", fixed=True
+    )
+    min_gain: float = parameter(
+        0.005,
+        "A swarm in a valid formation moves only to gain this share of the objective.",
+        minimum=0,
+        maximum=1,
+    )
+    stray_m: float = parameter(
+        3.0, "A drone this far from its path has strayed.", positive=True, maximum=MAX_DISTANCE_M
+    )
+    lead_s: float = parameter(
+        0.5, "Time allowed for a new plan to reach the vehicles.", minimum=0.05, maximum=10
+    )
 
 
 @dataclass(frozen=True)
