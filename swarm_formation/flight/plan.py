@@ -8,6 +8,9 @@ import numpy as np
 
 from swarm_formation.radio.types import BoolArray, FloatArray, IntArray
 
+SAME_TIME_S = 1e-6  # a clock that counts from 1970 resolves little better
+SAME_STATE = 1e-3  # m and m/s
+
 
 class Motion(NamedTuple):
     """Position, velocity and acceleration of every drone, each of shape (K, 3)."""
@@ -58,9 +61,16 @@ class Plan:
         parts = zip(*(plan.flat() for plan in plans), strict=True)
         return cls.from_flat(*(np.concatenate(part) for part in parts))
 
+    @classmethod
+    def in_step(cls, times: FloatArray, positions: FloatArray, velocities: FloatArray) -> "Plan":
+        """Drones that share their waypoints' times, shape (N,); the rest has shape (K, N, 3)."""
+        count = len(positions)
+        counts = np.full(count, len(times), dtype=np.intp)
+        return cls(np.tile(times, (count, 1)), positions, velocities, counts)
+
     def flat(self) -> tuple[IntArray, FloatArray, FloatArray, FloatArray]:
         """The inverse of `from_flat`."""
-        real = np.arange(self.times.shape[1]) < self.counts[:, None]
+        real = self._real()
         return self.counts, self.times[real], self.positions[real], self.velocities[real]
 
     def __len__(self) -> int:
@@ -88,6 +98,40 @@ class Plan:
         """The same flight, later."""
         return replace(self, times=self.times + seconds)
 
+    def after(self, time: float) -> "Plan":
+        """The same motion from `time` on, without the past."""
+        # A drone that is yet to start, with a jump in velocity, must keep that jump.
+        jumps = (self.times[:, 0] > time + SAME_TIME_S) & self.velocities[:, 0].any(axis=1)
+        future = self._real() & (self.times > time + SAME_TIME_S)
+        return _join(self._at(time), ~jumps[:, None], self, future)
+
+    def until(self, time: float) -> "Plan":
+        """The same motion up to `time`. It may end in flight, for `then` to carry on."""
+        past = self._real() & (self.times < time - SAME_TIME_S)
+        return _join(self, past, self._at(time), np.ones((len(self), 1), dtype=bool))
+
+    def then(self, later: "Plan") -> "Plan":
+        """This plan, followed by one that starts where it ends, at or after its end.
+
+        Raises:
+            ValueError: The two do not meet, so joining them would change the motion.
+        """
+        if len(later) != len(self):
+            raise ValueError(f"a plan for {len(later)} drones cannot follow one for {len(self)}")
+        pause = later.times[:, 0] - self.times[:, -1]
+        waits = pause > SAME_TIME_S
+        arriving, leaving = self.velocities[:, -1], later.velocities[:, 0]
+        jump = np.where(waits[:, None], np.abs(arriving) + np.abs(leaving), leaving - arriving)
+        gap = np.linalg.norm([later.positions[:, 0] - self.final_positions, jump], axis=2)
+        if np.any(pause < -SAME_TIME_S):
+            raise ValueError(f"the later plan starts {-pause.min():.3g} s before this one ends")
+        if np.any(gap > SAME_STATE):
+            metres, speed = gap.max(axis=1)
+            raise ValueError(f"the later plan starts {metres:.3g} m and {speed:.3g} m/s away")
+        kept = later._real()
+        kept[:, 0] = waits
+        return _join(self, self._real(), later, kept)
+
     def sample(self, time: float) -> Motion:
         """Every drone's motion at one time."""
         drones = np.arange(len(self))
@@ -110,3 +154,23 @@ class Plan:
             v0 + t * (2.0 * square + 3.0 * t * cube),
             2.0 * square + 6.0 * t * cube,
         )
+
+    def _real(self) -> BoolArray:
+        """Which waypoints are not padding, shape (K, N)."""
+        return np.arange(self.times.shape[1]) < self.counts[:, None]
+
+    def _at(self, time: float) -> "Plan":
+        """One waypoint a drone: its state at `time`."""
+        positions, velocities, _ = self.sample(time)
+        return Plan.in_step(np.array([float(time)]), positions[:, None], velocities[:, None])
+
+
+def _join(first: Plan, of_first: BoolArray, second: Plan, of_second: BoolArray) -> Plan:
+    """For each drone, the chosen waypoints of one plan and then those of another."""
+    kept = np.hstack([of_first, of_second])
+    return Plan.from_flat(
+        np.count_nonzero(kept, axis=1),
+        np.hstack([first.times, second.times])[kept],
+        np.hstack([first.positions, second.positions])[kept],
+        np.hstack([first.velocities, second.velocities])[kept],
+    )

@@ -1,0 +1,200 @@
+"""Bends all drones' paths at once until they are clear: a penalty method on B-splines."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import minimize
+
+from swarm_formation.flight.crowding import Allowance, Opening, PairPenalty, ZonePenalty, cushion
+from swarm_formation.flight.plan import Plan
+from swarm_formation.flight.rules import FlightRules
+from swarm_formation.flight.segments import norm
+from swarm_formation.flight.spline import Spline, apply
+from swarm_formation.flight.straight import ACCEL_SHARE, SPEED_SHARE
+from swarm_formation.radio.types import FloatArray
+
+LOWEST_CRUISE_M = 2.0
+_ITERATIONS = 20
+_CHORDS_PER_SPAN = 2
+_FIRST_STIFFNESS = 0.3
+_SOFTENING = 0.6
+_LAST_STIFFNESS = 1e-4
+_MOTION_WEIGHT = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """Paths that end at rest, and may not be clear yet.
+
+    Attributes:
+        controls: Shape (spans + 3, K, 3). The first and last three fix a start and end at rest.
+        opening: How fast what is too close at the start moves apart.
+        closing: The same for the end, in reverse. None for a stop, which starts in motion (its
+            first two control points are fixed), ends anywhere and cannot be slowed down.
+    """
+
+    spline: Spline
+    controls: FloatArray
+    opening: Opening
+    closing: Opening | None
+
+    def plan(self) -> Plan:
+        return self.spline.plan(self.controls)
+
+    def haste(self, rules: FlightRules) -> float:
+        """By what factor the flight must be slowed to leave its headroom under the limits."""
+        velocities = apply(self.spline.velocity, self.controls)
+        accel = norm(apply(self.spline.acceleration, self.controls)).max()
+        return max(
+            norm(velocities).max() / (SPEED_SHARE * rules.max_speed),
+            np.abs(velocities[..., 2]).max() / (SPEED_SHARE * rules.max_climb),
+            np.sqrt(accel / (ACCEL_SHARE * rules.max_accel)),
+        )
+
+    def stretched(self, factor: float) -> "Draft":
+        """The same paths, flown in `factor` times as long."""
+        opening, closing = (
+            end and replace(end, seconds=end.seconds * factor)
+            for end in (self.opening, self.closing)
+        )
+        return Draft(self.spline.stretched(factor), self.controls, opening or self.opening, closing)
+
+
+def bend(
+    draft: Draft, rules: FlightRules, obstacles: Plan, rounds: int
+) -> Iterator[tuple[Draft, float]]:
+    """Ever clearer drafts, each with the most that it lacks of a clearance, in cushions.
+
+    Each round finds what is near, and runs a few L-BFGS steps with less weight on smoothness.
+    """
+    stiffness = _FIRST_STIFFNESS
+    cost = _Cost(draft, rules, obstacles, stiffness)
+    for _ in range(rounds):
+        draft = cost.minimised()
+        if draft.closing and stiffness < 0.05 and (haste := draft.haste(rules)) > 1.1:
+            draft = draft.stretched(min(haste, 1.5) ** 0.5)
+        stiffness = max(stiffness * _SOFTENING, _LAST_STIFFNESS)
+        cost = _Cost(draft, rules, obstacles, stiffness)
+        yield draft, cost.lack() / cushion(rules)
+
+
+class _Cost:
+    """Bending energy plus the squared excess over each limit, near one draft."""
+
+    def __init__(self, draft: Draft, rules: FlightRules, obstacles: Plan, stiffness: float) -> None:
+        self._draft, self._rules, self._stiffness = draft, rules, stiffness
+        spline, count = draft.spline, draft.controls.shape[1]
+        elapsed = _sample_times(spline, obstacles)
+        self._basis = spline.basis(elapsed)
+        self._others = _sampled(obstacles, spline.start + elapsed)
+        # In metres a span, like the clearances.
+        self._velocity = spline.velocity * spline.step
+        self._acceleration = spline.acceleration * spline.step**2
+        self._lowest, self._highest = _heights(draft, rules)
+
+        left = spline.duration - elapsed
+        before_end = draft.closing.after(left) if draft.closing else np.full(len(left), np.inf)
+        allow = Allowance(draft.opening.after(elapsed), before_end)
+        paths = self._paths(draft.controls)
+        self._penalties = [kind(paths, count, rules, allow) for kind in (PairPenalty, ZonePenalty)]
+
+    def lack(self) -> float:
+        """The largest shortfall in clearance, in metres."""
+        return float(self._clearance(self._draft.controls)[0].max(initial=0.0))
+
+    def minimised(self) -> Draft:
+        origin, modes = self._draft.controls, self._modes()
+        shape = modes.shape[1], *origin.shape[1:]
+
+        def objective(amounts: FloatArray) -> tuple[float, FloatArray]:
+            value, gradient = self(origin + apply(modes, amounts.reshape(shape)))
+            return value, apply(modes.T, gradient).ravel()
+
+        options = {"maxiter": _ITERATIONS, "maxfun": 2 * _ITERATIONS, "maxcor": 6}
+        zero = np.zeros(np.prod(shape))
+        result = minimize(objective, zero, jac=True, method="L-BFGS-B", options=options)
+        controls = origin + apply(modes, result.x.reshape(shape))
+        # The curve is within the hull of its control points, so this settles ground and ceiling.
+        free = modes.any(axis=1)
+        lowest, highest = self._lowest.min(axis=0), self._highest.max(axis=0)
+        controls[free, :, 2] = np.clip(controls[free, :, 2], lowest, highest)
+        return replace(self._draft, controls=controls)
+
+    def __call__(self, controls: FloatArray) -> tuple[float, FloatArray]:
+        rules, step = self._rules, self._draft.spline.step
+        residuals, gradient = self._clearance(controls)
+        heights = controls[..., 2]
+        outside = heights - np.clip(heights, self._lowest, self._highest)
+        gradient[..., 2] += outside
+
+        velocities = apply(self._velocity, controls)
+        bends = apply(self._acceleration, controls)
+        fast = _beyond(velocities, SPEED_SHARE * rules.max_speed * step)
+        steep = _beyond(velocities * [0.0, 0.0, 1.0], SPEED_SHARE * rules.max_climb * step)
+        sharp = _beyond(bends, ACCEL_SHARE * rules.max_accel * step**2)
+        weight = _MOTION_WEIGHT if self._draft.closing else 10.0
+        gradient += apply(self._velocity.T, weight * (fast + steep))
+        gradient += apply(self._acceleration.T, weight * sharp + self._stiffness * bends)
+        value = _square(residuals) + _square(outside) + self._stiffness * _square(bends)
+        value += weight * (_square(fast) + _square(steep) + _square(sharp))
+        return value / 2.0, gradient
+
+    def _paths(self, controls: FloatArray) -> FloatArray:
+        return np.concatenate([apply(self._basis, controls), self._others], axis=1)
+
+    def _clearance(self, controls: FloatArray) -> tuple[FloatArray, FloatArray]:
+        paths = self._paths(controls)
+        gradient = np.zeros_like(paths)
+        residuals = np.concatenate([penalty(paths, gradient) for penalty in self._penalties])
+        return residuals, apply(self._basis.T, gradient[:, : controls.shape[1]])
+
+    def _modes(self) -> FloatArray:
+        """The ways the control points may move, scaled so that smooth changes come first."""
+        identity = np.eye(len(self._draft.controls))
+        if self._draft.closing:
+            free = identity[:, 3:-3]
+        else:
+            free = np.column_stack([identity[:, 2:-3], identity[:, -3:].sum(axis=1)])
+        bends = self._acceleration @ free
+        curvature = (self._stiffness + 0.05) * bends.T @ bends + 0.1 * free.T @ free
+        return free @ np.linalg.inv(np.linalg.cholesky(curvature)).T
+
+
+def _sample_times(spline: Spline, obstacles: Plan) -> FloatArray:
+    """Seconds from the start: through the flight, and on while obstacles still move."""
+    during = np.linspace(0.0, spline.duration, _CHORDS_PER_SPAN * spline.spans + 1)
+    remaining = obstacles.end_time - spline.start - spline.duration
+    if remaining <= 0.0:
+        return during
+    later = np.linspace(0.0, remaining, min(int(remaining / 0.5), 100) + 2)[1:]
+    return np.concatenate([during, spline.duration + later])
+
+
+def _sampled(plan: Plan, times: FloatArray) -> FloatArray:
+    if plan.end_time <= times[0]:
+        return np.tile(plan.final_positions, (len(times), 1, 1))
+    return np.array([plan.sample(time).positions for time in times])
+
+
+def _heights(draft: Draft, rules: FlightRules) -> tuple[FloatArray, FloatArray]:
+    """The band for each control point: from floor to ceiling, widened to reach both ends."""
+    spline, start, end = draft.spline, draft.controls[0, :, 2], draft.controls[-1, :, 2]
+    ceiling = rules.ceiling - rules.margin
+    if draft.closing is None:
+        return np.minimum(start, LOWEST_CRUISE_M)[None], np.maximum(start, ceiling)[None]
+    rate = 0.5 * min(rules.max_climb, rules.max_speed)
+    since_start = rate * np.maximum(spline.control_times - spline.step, 0.0)[:, None]
+    before_end = since_start[::-1]
+    floor = min(max(rules.floor, LOWEST_CRUISE_M), ceiling)
+    lowest = np.minimum(np.minimum(start + since_start, end + before_end), floor)
+    return lowest, np.maximum(np.maximum(start - since_start, end - before_end), ceiling)
+
+
+def _beyond(vectors: FloatArray, limit: float) -> FloatArray:
+    """The part of each vector that is longer than the limit."""
+    return vectors * (1.0 - limit / np.maximum(norm(vectors), limit))[..., None]
+
+
+def _square(values: FloatArray) -> float:
+    return float(np.vdot(values, values))

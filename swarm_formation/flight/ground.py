@@ -1,0 +1,57 @@
+"""The vertical part of a take-off, and in reverse of a touchdown."""
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial.distance import cdist
+
+from swarm_formation.flight.bend import LOWEST_CRUISE_M
+from swarm_formation.flight.rules import FlightRules
+from swarm_formation.flight.segments import nearest_to_zone
+from swarm_formation.radio.types import BoolArray, FloatArray
+
+ON_GROUND_M = 0.5  # a drone measured lower than this may be standing
+_SHARES = (1.0, 0.5, 0.25)  # of the full lift, where something is overhead
+
+
+def lifted(positions: FloatArray, rules: FlightRules, others: FloatArray) -> FloatArray:
+    """Where drones are once those near the ground have risen straight up.
+
+    Neighbours rise by the same height, so their distance does not change. A drone overhead rises
+    with them. Under a zone, the ceiling or one of the `others`, they rise less.
+    """
+    separation = rules.min_separation + rules.margin
+    rising = positions[:, 2] < LOWEST_CRUISE_M / 2.0
+    if not rising.any():
+        return positions
+    in_way = _in_way(positions, positions, LOWEST_CRUISE_M, separation)
+    while (pushed := in_way[rising].any(axis=0) & ~rising).any():
+        rising |= pushed
+    risers = positions[rising]
+    neighbours = in_way[rising][:, rising] | (cdist(risers, risers) < separation)
+    _, clusters = connected_components(neighbours, directed=False)
+    heights = np.zeros(len(risers))
+    for share in _SHARES[::-1]:
+        blocked = _blocked(risers, share * LOWEST_CRUISE_M, rules, others)
+        heights[~np.isin(clusters, clusters[blocked])] = share * LOWEST_CRUISE_M
+    raised = positions.copy()
+    raised[rising, 2] += heights
+    return raised
+
+
+def _in_way(risers: FloatArray, others: FloatArray, height: float, separation: float) -> BoolArray:
+    """Whether each riser would close on each other drone to less than the separation."""
+    above = others[:, 2] - risers[:, 2, None]
+    nearest = np.hypot(cdist(risers[:, :2], others[:, :2]), above - np.clip(above, 0.0, height))
+    return nearest < np.minimum(cdist(risers, others), separation) - 5e-4
+
+
+def _blocked(
+    risers: FloatArray, height: float, rules: FlightRules, others: FloatArray
+) -> BoolArray:
+    tops = risers + np.array([0.0, 0.0, height])
+    blocked = tops[:, 2] > rules.ceiling - rules.margin
+    blocked |= _in_way(risers, others, height, rules.min_separation + rules.margin).any(axis=1)
+    for zone in rules.zones:
+        nearest = zone.distance(nearest_to_zone(zone, risers, tops, steps=12))[0]
+        blocked |= nearest < np.minimum(zone.distance(risers)[0], rules.margin) - 5e-4
+    return blocked

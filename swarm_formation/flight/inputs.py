@@ -1,0 +1,32 @@
+"""What the planning functions share at their door: checks of input, and the refusal."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from swarm_formation.flight.check import Breach
+from swarm_formation.flight.plan import Plan
+from swarm_formation.formation.limits import InfeasibleError
+from swarm_formation.radio.types import FloatArray
+
+
+def as_points(name: str, values: ArrayLike, count: int | None = None) -> FloatArray:
+    """Finite floats of shape (count, 3), or a ValueError that names the argument."""
+    points = np.array(values, dtype=np.float64)
+    if points.ndim != 2 or points.shape[1] != 3 or count not in (None, len(points)):
+        rows = "K" if count is None else count
+        raise ValueError(f"{name} has shape {points.shape}; it must be ({rows}, 3)")
+    if not np.isfinite(points).all():
+        row = int(np.isfinite(points).all(axis=1).argmin())
+        raise ValueError(f"{name}[{row}] is {points[row].tolist()}; it must be finite")
+    return points
+
+
+def no_obstacles() -> Plan:
+    return Plan.hover(np.zeros((0, 3)))
+
+
+def refusal(what: str, breaches: Sequence[Breach], ids: Sequence[str] | None) -> InfeasibleError:
+    reasons = "; ".join(breach.describe(ids) for breach in breaches)
+    return InfeasibleError(f"{what}: in the best attempt, {reasons}")

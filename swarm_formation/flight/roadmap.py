@@ -1,0 +1,140 @@
+"""A way for each drone around what stands still, as if it flew alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.csgraph import shortest_path
+from scipy.spatial.distance import cdist
+
+from swarm_formation.flight.rules import FlightRules
+from swarm_formation.flight.segments import distances_to_points, nearest_to_zone, norm
+from swarm_formation.flight.straight import cruise_times
+from swarm_formation.formation.zones import Zone
+from swarm_formation.radio.types import BoolArray, FloatArray
+
+_SCALES = (1.0, 1.0, 1.5, 3.0, 10.0, 40.0)  # of the scene, so that a long wall's end is found
+_GRAZE = 0.9  # of the separation: a guide may cut this close to a hovering drone
+_DISTANCES_AT_ONCE = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """What stands still: the zones, the heights to stay between, and drones that hover."""
+
+    rules: FlightRules
+    hovering: FloatArray
+
+    def visible(self, starts: FloatArray, ends: FloatArray) -> BoolArray:
+        """Which segments keep their clearance, or as much of it as both their ends have."""
+        clear = np.ones(len(starts), dtype=bool)
+        for zone in self.rules.zones:
+            clear[clear] = _misses(zone, starts[clear], ends[clear], self.rules.margin)
+        if len(self.hovering):
+            batches = 1 + len(starts) * len(self.hovering) // _DISTANCES_AT_ONCE
+            for batch in np.array_split(np.flatnonzero(clear), batches):
+                a, b = starts[batch], ends[batch]
+                needed = np.minimum(cdist(a, self.hovering), cdist(b, self.hovering))
+                needed = _GRAZE * np.minimum(needed, self._separation)
+                clear[batch] = (distances_to_points(a, b, self.hovering) >= needed).all(axis=1)
+        return clear
+
+    def corners(self, ends: FloatArray, count: int, rng: np.random.Generator) -> FloatArray:
+        """Free points to turn at.
+
+        Random points are moved onto each obstacle, which gathers them on its edges.
+        """
+        rules = self.rules
+        centre = (ends.min(axis=0) + ends.max(axis=0)) / 2.0
+        size = np.ptp(ends, axis=0).max() / 2.0 + 2.0 * self._separation + 1.0
+        low = max(min(rules.floor, ends[:, 2].min()), min(2.0, ends[:, 2].max()))
+        high = max(rules.ceiling - rules.margin, low)
+
+        def level(points: FloatArray) -> FloatArray:
+            return np.column_stack([points[:, :2], np.clip(points[:, 2], low, high)])
+
+        def scattered() -> FloatArray:
+            reach = size * rng.choice(_SCALES, (count, 1))
+            points = centre + reach * rng.uniform(-1.0, 1.0, (count, 3))
+            points[::2, 2] = rng.uniform(ends[:, 2].min(), ends[:, 2].max(), len(points[::2]))
+            return level(points)
+
+        around = rng.normal(size=(count, 3)) * (self._separation + 1.0)
+        found = [scattered(), rng.choice(ends, count) + around]
+        for zone in rules.zones:
+            points = scattered()
+            distances, away = zone.distance(points)
+            room = rules.margin + rng.uniform(0.05, 1.0, count) * (self._separation / 2.0 + 1.0)
+            found.append(points + (room - distances)[:, None] * away)
+        if len(self.hovering):
+            points = scattered()
+            nearest = self.hovering[cdist(points, self.hovering).argmin(axis=1)]
+            away = (points - nearest) / np.maximum(norm(points - nearest), 1e-9)[:, None]
+            found.append(nearest + 1.4 * self._separation * away)
+        points = level(np.concatenate(found))
+        return points[self.free(points)]
+
+    def free(self, points: FloatArray) -> BoolArray:
+        """Which points keep every clearance, with the margin."""
+        clear = (cdist(points, self.hovering) >= self._separation).all(axis=1)
+        for zone in self.rules.zones:
+            clear &= zone.distance(points)[0] >= self.rules.margin
+        return clear
+
+    @property
+    def _separation(self) -> float:
+        return self.rules.min_separation + self.rules.margin
+
+
+def guides(
+    starts: FloatArray, ends: FloatArray, scene: Scene, effort: int, rng: np.random.Generator
+) -> list[FloatArray]:
+    """For each drone, the corners of a short path; a straight one if none is found.
+
+    Args:
+        effort: 1 or more; the roadmap has corners in proportion.
+    """
+    paths = list(np.stack([starts, ends], axis=1))
+    blocked = np.flatnonzero(~scene.visible(starts, ends))
+    if len(blocked) == 0:
+        return paths
+    count = effort * max(200 // (len(scene.rules.zones) + 3), 10)
+    corners = scene.corners(np.concatenate([starts[blocked], ends[blocked]]), count, rng)
+    if len(corners) == 0:
+        return paths
+    first, second = np.triu_indices(len(corners), 1)
+    graph = np.full((len(corners), len(corners)), np.inf)
+    graph[first, second] = _costs(corners[first], corners[second], scene)
+    between, previous = shortest_path(graph, directed=False, return_predecessors=True)
+    leaving, arriving = (
+        _costs(points.repeat(len(corners), axis=0), np.tile(corners, (len(points), 1)), scene)
+        for points in (starts[blocked], ends[blocked])
+    )
+    shape = len(blocked), len(corners)
+    for drone, out, back in zip(
+        blocked, leaving.reshape(shape), arriving.reshape(shape), strict=True
+    ):
+        totals = out[:, None] + between + back
+        if np.isfinite(totals.min()):
+            entry, corner = divmod(int(totals.argmin()), len(corners))
+            turns = [corner]
+            while turns[-1] != entry:
+                turns.append(previous[entry, turns[-1]])
+            paths[drone] = np.vstack([starts[drone], corners[turns[::-1]], ends[drone]])
+    return paths
+
+
+def _costs(starts: FloatArray, ends: FloatArray, scene: Scene) -> FloatArray:
+    """Flight time, with length to break ties; infinite where something is in the way."""
+    moves = ends - starts
+    costs = cruise_times(moves, scene.rules) + 0.5 * norm(moves) / scene.rules.max_speed
+    return np.where(scene.visible(starts, ends), costs + 1e-6, np.inf)
+
+
+def _misses(zone: Zone, starts: FloatArray, ends: FloatArray, margin: float) -> BoolArray:
+    at_start, at_end = zone.distance(starts)[0], zone.distance(ends)[0]
+    needed = np.minimum(np.minimum(at_start, at_end), margin) - 0.01
+    clear = (at_start + at_end - norm(ends - starts)) / 2.0 >= needed
+    unsure = ~clear
+    nearest = nearest_to_zone(zone, starts[unsure], ends[unsure], steps=11)
+    clear[unsure] = zone.distance(nearest)[0] >= needed[unsure]
+    return clear
