@@ -1,0 +1,123 @@
+"""`px4_bridge`: flies `swarm/waypoints` on PX4 autopilots, and reports them on `swarm/state`."""
+
+from collections import Counter
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from std_srvs.srv import Trigger
+
+from swarm_formation.nodes import topics
+from swarm_formation.nodes.base import OK, WARN, ScenarioNode, run
+from swarm_formation.nodes.convert import read_waypoints, state_message
+from swarm_formation.nodes.px4_setup import check_link, pads_and_site
+from swarm_formation.scenario.errors import InputError
+from swarm_formation.vehicles.px4.offboard import Phase
+from swarm_formation.vehicles.px4.protocol import Link
+from swarm_formation.vehicles.px4.swarm import Px4Swarm, list_reasons
+
+_PERIOD_S = 0.05
+_AUTO_ARM_PERIOD_S = 1.0
+_NOTABLE_SHIFT_M = 0.1
+
+
+class Px4Bridge(ScenarioNode):
+    PARAMETERS = ("px4", "site", "swarm.count", "swarm.ids", "swarm.start_m")
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__("px4_bridge", **options)
+        px4 = self.scenario.px4
+        pads, site = pads_and_site(self.scenario)
+        self._swarm = Px4Swarm(
+            self._open_link(),
+            self.scenario.ids,
+            pads,
+            site,
+            px4.takeoff_height_m,
+            px4.offboard_loss_s,
+        )
+        self._state = self.publisher(topics.STATE)
+        self.subscribe(topics.WAYPOINTS, self._on_waypoints)
+        self.create_service(Trigger, "~/arm", self._on_arm)
+        self.create_timer(_PERIOD_S, self._step)
+        if px4.arm:
+            self.create_timer(_AUTO_ARM_PERIOD_S, self._arm_if_ready)
+
+    def status(self) -> tuple[bytes, str, dict[str, object]]:
+        swarm = self._swarm
+        if self.uses_sim_time and self.now() == 0.0:
+            return WARN, "waiting: use_sim_time is set, but nothing publishes /clock", {}
+        vehicles = dict(zip(swarm.ids, swarm.vehicles, strict=True))
+        laggards = swarm.laggards()
+        troubles = {name: v.trouble for name, v in vehicles.items() if v.trouble}
+        for name, vehicle in vehicles.items():
+            shift = np.linalg.norm(vehicle.telemetry.origin.reset_shift)
+            if shift > max(self.scenario.limits.margin_m, _NOTABLE_SHIFT_M):
+                troubles.setdefault(name, f"estimator resets of {shift:.1f} m were cancelled")
+        reasons = laggards | troubles if swarm.has_armed else troubles | laggards
+        headline = self._headline(ready=not laggards)
+        if reasons:
+            headline += f"; {list_reasons(reasons)}"
+        return WARN if reasons else OK, headline, {n: v.phase.value for n, v in vehicles.items()}
+
+    def destroy_node(self) -> None:
+        self._swarm.link.close()
+        super().destroy_node()
+
+    def _headline(self, ready: bool) -> str:
+        counts = Counter(vehicle.phase for vehicle in self._swarm.vehicles)
+        summary = ", ".join(f"{counts[phase]} {phase.value}" for phase in Phase if counts[phase])
+        if set(counts) != {Phase.IDLE}:
+            return f"active: {summary}"
+        if ready:
+            return f"ready: {summary}, call {self.get_fully_qualified_name()}/arm"
+        return f"not ready: {summary}"
+
+    def _open_link(self) -> Link:
+        px4, count = self.scenario.px4, self.scenario.swarm.count
+        check_link(self.scenario)
+        if px4.link == "dds":
+            from swarm_formation.nodes.px4_dds import DdsLink
+
+            return DdsLink(self, px4.namespaces_of(count), px4.system_ids_of(count))
+        from swarm_formation.vehicles.px4.mavlink import MavlinkLink
+
+        try:
+            return MavlinkLink(px4.system_ids_of(count), px4.address, px4.ports_of(count))
+        except OSError as error:
+            raise InputError(f"{error}; free it, or set px4.address and px4.ports") from None
+
+    def _step(self) -> None:
+        now = self.now()
+        self._swarm.step(now)
+        positions, velocities = self._swarm.state()
+        known = np.flatnonzero(np.isfinite(positions[:, 0]))
+        if len(known):
+            ids = [self._swarm.ids[k] for k in known]
+            uncontrolled = ~self._swarm.within(Phase.FLYING)[known]
+            self._state.publish(
+                state_message(
+                    self.header(now), ids, positions[known], velocities[known], uncontrolled
+                )
+            )
+
+    def _on_waypoints(self, message: Any) -> None:
+        ids, plan = read_waypoints(message, self.seconds(message.header.stamp))
+        self._swarm.offer(ids, plan, message.landing, self.now())
+
+    def _on_arm(self, request: Any, response: Any) -> Any:
+        try:
+            response.message = f"starting {', '.join(self._swarm.arm())}"
+            response.success = True
+        except ValueError as error:
+            response.message = str(error)
+        return response
+
+    def _arm_if_ready(self) -> None:
+        if not self._swarm.has_armed:
+            with suppress(ValueError):  # diagnostics say why
+                self._swarm.arm()
+
+
+def main() -> int:
+    return run(Px4Bridge)
