@@ -1,13 +1,16 @@
 """One vehicle's standard topics (REP-147): odometry in, commands out."""
 
+import time
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped, Quaternion, Transform, Twist
 from nav_msgs.msg import Odometry
 from rclpy.duration import Duration
+from rclpy.publisher import PublisherEventCallbacks
 from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.subscription import SubscriptionEventCallbacks
 from std_msgs.msg import Header
 from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
 
@@ -53,18 +56,22 @@ class Setpoint(NamedTuple):
 class VehicleTopics:
     """Each command is built only while someone subscribes to it.
 
-    Attributes:
-        frame: The frame of the vehicle's odometry, in which it gets its setpoints.
+    rclpy's default QoS event handlers are left out. It would poll eight for each drone on every
+    tick of a simulated clock.
     """
 
     def __init__(self, node: ScenarioNode, name: str, heard: Callable[[Odometry], None]) -> None:
-        self.frame = FRAME
-        self._name = name
+        self._node, self._name, self._heard = node, name, heard
+        self._frame = FRAME
         self._last: Setpoint | None = None
-        self._cmd_vel = node.publisher(vehicle_topic(name, "cmd_vel"))
-        self._pose = node.publisher(vehicle_topic(name, "command_pose"))
-        self._trajectory = node.publisher(vehicle_topic(name, "command_trajectory"))
-        node.subscribe(vehicle_topic(name, "odom"), heard)
+        self._cmd_vel = self._publisher("cmd_vel")
+        self._pose = self._publisher("command_pose")
+        self._trajectory = self._publisher("command_trajectory")
+        self._odom = odom = vehicle_topic(name, "odom")
+        events = SubscriptionEventCallbacks(use_default_callbacks=False)
+        node.create_subscription(
+            odom.type, odom.name, self._on_odometry, odom.read_qos, event_callbacks=events
+        )
 
     def command(self, header: Header, setpoint: Setpoint, body_velocity: FloatArray) -> None:
         self._last = setpoint
@@ -80,10 +87,24 @@ class VehicleTopics:
             self._send_setpoint(header, self._last._replace(velocity=rest, acceleration=rest))
             self._last = None
 
-    def flush(self, seconds: float) -> None:
-        """Wait at most this long for each kind of last command that could leave it moving."""
+    def flush(self, deadline: float) -> None:
+        """Wait for the commands that carry a velocity to arrive, until a monotonic `deadline`."""
         for publisher in (self._cmd_vel, self._trajectory):
-            publisher.wait_for_all_acked(Duration(seconds=seconds))
+            publisher.wait_for_all_acked(Duration(seconds=max(deadline - time.monotonic(), 0.0)))
+
+    def _publisher(self, leaf: str) -> Any:
+        topic = vehicle_topic(self._name, leaf)
+        events = PublisherEventCallbacks(use_default_callbacks=False)
+        return self._node.create_publisher(
+            topic.type, topic.name, topic.write_qos, event_callbacks=events
+        )
+
+    def _on_odometry(self, message: Odometry) -> None:
+        try:
+            self._heard(message)
+            self._frame = message.header.frame_id
+        except ValueError as error:
+            self._node.dropped(self._odom.name, str(error))
 
     def _send_setpoint(self, header: Header, setpoint: Setpoint) -> None:
         if self._pose.get_subscription_count():
@@ -102,7 +123,7 @@ class VehicleTopics:
             )
 
     def _in_own_frame(self, header: Header) -> Header:
-        return Header(stamp=header.stamp, frame_id=self.frame)
+        return Header(stamp=header.stamp, frame_id=self._frame)
 
 
 def _trajectory_point(setpoint: Setpoint) -> MultiDOFJointTrajectoryPoint:

@@ -1,15 +1,14 @@
 """The parameters of `fleet_adapter`."""
 
-import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from swarm_formation.radio.types import FloatArray
 from swarm_formation.scenario.declare import parameter
 from swarm_formation.scenario.errors import InputError
 from swarm_formation.scenario.parameters import COORDINATE
 from swarm_formation.vehicles.velocity_control import VelocityController
-
-_TOPIC_ID = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,63}")
 
 
 @dataclass(frozen=True)
@@ -37,12 +36,11 @@ class Fleet:
         maximum=5,
     )
 
-
-def check_topic_ids(ids: Sequence[str]) -> None:
-    """Raise an `InputError` for a drone's name that cannot be part of a topic's."""
-    for name in ids:
-        if not _TOPIC_ID.fullmatch(name):
+    def origins(self, count: int) -> FloatArray:
+        """`origins_m` for a swarm of `count` drones, shape (K, 3)."""
+        if len(self.origins_m) not in (0, 3 * count):
             raise InputError(
-                f"the id {name!r:.80} cannot name a topic; use a letter and then up to 63 letters, "
-                "digits or underscores, as in uav_7"
+                f"fleet.origins_m has {len(self.origins_m)} numbers, but {count} drones need "
+                f"{3 * count}"
             )
+        return np.reshape(self.origins_m, (count, 3)) if self.origins_m else np.zeros((count, 3))

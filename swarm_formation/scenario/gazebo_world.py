@@ -8,8 +8,8 @@ import numpy as np
 from swarm_formation.formation.zones import mast
 from swarm_formation.radio.types import FloatArray
 from swarm_formation.scenario.errors import InputError
-from swarm_formation.scenario.fleet_parameters import check_topic_ids
 from swarm_formation.scenario.model import antenna_array, no_fly_zones
+from swarm_formation.scenario.names import check_ros_names
 from swarm_formation.scenario.output import write_atomically
 from swarm_formation.scenario.scenario import Scenario
 from swarm_formation.scenario.start import start_positions
@@ -27,7 +27,7 @@ def write_world(scenario: Scenario, release: Release, folder: Path) -> tuple[Pat
         InputError: A drone cannot have its name, or be at its start, in Gazebo.
     """
     ids, starts = scenario.ids, start_positions(scenario)
-    check_topic_ids(ids)
+    check_ros_names(ids)
     if "world" in ids:
         raise InputError("the id 'world' is reserved by SDF; give that drone another")
     _check_starts(scenario, starts)

@@ -29,26 +29,22 @@ class FleetOdometry:
         self._velocities = np.zeros((count, 3))
         self._stamps = np.full(count, np.nan)
         self._heard = np.full(count, -np.inf)
-        self._measured = np.zeros(count)
         self._unbroken_since = np.zeros(count)
+        self._news = np.zeros(count, dtype=bool)
+        self._restarted = np.zeros(count, dtype=bool)
 
     def observe(
         self,
         drone: int,
         time: float,
-        stamp: float | None,
+        stamp: float,
         position: FloatArray,
         rotation: FloatArray,
         body_velocity: FloatArray,
-    ) -> bool:
-        """Take a sample that arrived at `time`. One that repeats the last stamp is ignored.
-
-        Returns:
-            Whether the drone's track starts afresh: it is new, was silent, or has leapt as it
-            does when its estimator or the simulation is reset.
-        """
+    ) -> None:
+        """Take a sample that arrived at `time`, unless it repeats the last stamp (NaN for none)."""
         if stamp == self._stamps[drone]:
-            return False
+            return
         position = position + self.origins[drone]
         reach = MAX_JUMP_M + np.linalg.norm(self._velocities[drone]) * self.timeout
         unbroken = (
@@ -56,15 +52,20 @@ class FleetOdometry:
             and np.linalg.norm(position - self._positions[drone]) <= reach
         )
         if not unbroken:
-            self._unbroken_since[drone] = time
-        if stamp is None or abs(time - stamp) > MAX_LATENCY_S:
-            self._measured[drone] = time
-        else:
-            self._measured[drone] = stamp
-        self._heard[drone], self._stamps[drone] = time, np.nan if stamp is None else stamp
+            self._unbroken_since[drone], self._restarted[drone] = time, True
+        self._heard[drone], self._stamps[drone], self._news[drone] = time, stamp, True
         self._positions[drone], self._velocities[drone] = position, rotation @ body_velocity
         self.rotations[drone] = rotation
-        return not unbroken
+
+    def take_news(self) -> BoolArray:
+        """Which drones were heard since the last call."""
+        news, self._news = self._news, np.zeros_like(self._news)
+        return news
+
+    def take_restarted(self) -> BoolArray:
+        """Which drones have appeared, come back, or leapt as in a reset, since the last call."""
+        restarted, self._restarted = self._restarted, np.zeros_like(self._restarted)
+        return restarted
 
     def fresh(self, time: float) -> BoolArray:
         """Which drones were heard within the timeout."""
@@ -72,10 +73,12 @@ class FleetOdometry:
 
     def estimate(self, time: float) -> tuple[FloatArray, FloatArray]:
         """Positions carried forward to `time`, NaN for silent drones, and velocities."""
+        fresh = self.fresh(time)
         settled = np.abs(self._heard - self._unbroken_since) >= SETTLING_S
         velocities = self._velocities * settled[:, None]
-        positions = self._positions + velocities * (time - self._measured)[:, None]
-        return np.where(self.fresh(time)[:, None], positions, np.nan), velocities
+        our_clock = np.abs(self._heard - self._stamps) <= MAX_LATENCY_S
+        ages = np.where(fresh, time - np.where(our_clock, self._stamps, self._heard), np.nan)
+        return self._positions + velocities * ages[:, None], velocities
 
 
 def coinciding(positions: FloatArray, distance: float) -> BoolArray:

@@ -1,0 +1,99 @@
+"""Decides what to command of vehicles that report odometry and take setpoints."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from swarm_formation.flight.plan import Motion, Plan
+from swarm_formation.radio.types import BoolArray, FloatArray
+from swarm_formation.vehicles.follower import MAX_JUMP_M, PlanFollower
+from swarm_formation.vehicles.odometry import FleetOdometry, coinciding
+from swarm_formation.vehicles.velocity_control import VelocityController, to_body
+
+SAME_PLACE_M = 0.5
+TOUCHDOWN_MPS = 0.3
+_NAMES_SHOWN = 6
+
+
+class Commands(NamedTuple):
+    """One step's commands. Only the rows of `controlled` drones count; the others must stop.
+
+    Attributes:
+        setpoints: In each drone's odometry frame.
+        yaws: The heading that each drone had when it was first heard, shape (K,).
+        body_velocities: For vehicles that take a velocity instead, shape (K, 3).
+    """
+
+    controlled: BoolArray
+    setpoints: Motion
+    yaws: FloatArray
+    body_velocities: FloatArray
+
+
+class FleetPilot:
+    """A drone follows its plan, holds position without one, and is stopped while it is silent.
+
+    Attributes:
+        misplaced: Drones that claim the same place before all have a plan, as when each reports
+            from its own zero. They are stopped too.
+        worst_error: The furthest that any drone has been from its setpoint, in metres.
+    """
+
+    def __init__(self, ids: Sequence[str], odometry: FleetOdometry, min_separation: float) -> None:
+        self.ids = np.array(ids, dtype=object)
+        self.odometry = odometry
+        self.misplaced: BoolArray = np.zeros(len(ids), dtype=bool)
+        self.worst_error = 0.0
+        self._same_place = min(SAME_PLACE_M, min_separation / 2.0)
+        self._follower = PlanFollower(ids)
+        self._yaws = np.zeros(len(ids))
+
+    def offer(self, ids: Sequence[str], plan: Plan, landing: bool, time: float) -> None:
+        """Follow a plan, or raise `ValueError` as `PlanFollower.offer` does."""
+        self._follower.offer(ids, plan, landing, time, self.odometry.estimate(time)[0])
+
+    def step(self, time: float, controller: VelocityController) -> Commands:
+        odometry, follower = self.odometry, self._follower
+        positions, _ = odometry.estimate(time)
+        self._resume(time, positions, odometry.take_restarted())
+        self.misplaced = np.zeros_like(self.misplaced)
+        if not follower.planned.all():
+            self.misplaced = coinciding(positions, self._same_place)
+        follower.release(self.misplaced)
+        controlled = odometry.fresh(time) & ~self.misplaced
+
+        wanted = follower.setpoints(time, positions)
+        errors = np.linalg.norm(wanted.positions - positions, axis=1)
+        self.worst_error = errors.max(initial=self.worst_error, where=controlled)
+        velocities = controller.command(wanted, positions)
+        velocities[follower.landing & follower.finished(time)] = 0.0, 0.0, -TOUCHDOWN_MPS
+        local = wanted._replace(positions=wanted.positions - odometry.origins)
+        return Commands(controlled, local, self._yaws, to_body(odometry.rotations, velocities))
+
+    def status(self, time: float) -> tuple[int, str]:
+        """How bad things are (0 fine, 1 a warning, 2 an error), and "state: reason"."""
+        follower, silent = self._follower, ~self.odometry.fresh(time)
+        if self.misplaced.any():
+            names = self._listed(self.misplaced)
+            return 2, f"halted: {names} report the same place; set fleet.origins_m"
+        if silent.any():
+            return 1, f"waiting: no odometry from {self._listed(silent)}"
+        if not follower.planned.all():
+            return 0, f"holding: no plan for {self._listed(~follower.planned)}"
+        if not follower.finished(time).all():
+            return 0, "flying: following the plan"
+        return 0, f"{'landed' if follower.landing.all() else 'holding'}: the plan is flown"
+
+    def _resume(self, time: float, positions: FloatArray, restarted: BoolArray) -> None:
+        """A drone that turns up off its path holds there, as nobody has checked the way back."""
+        if restarted.any():
+            wanted = self._follower.setpoints(time, positions).positions
+            off_path = np.linalg.norm(wanted - positions, axis=1) > MAX_JUMP_M
+            self._follower.release(restarted & off_path)
+            noses = self.odometry.rotations[restarted, :, 0]
+            self._yaws[restarted] = np.arctan2(noses[:, 1], noses[:, 0])
+
+    def _listed(self, drones: BoolArray) -> str:
+        names, rest = np.split(self.ids[drones], [_NAMES_SHOWN])
+        return ", ".join(names) + (f" and {len(rest)} more" if len(rest) else "")
