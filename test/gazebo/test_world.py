@@ -11,7 +11,7 @@ import yaml
 from scipy.spatial.transform import Rotation
 
 from swarm_formation.cli import main
-from swarm_formation.vehicles.gazebo.releases import RELEASES
+from swarm_formation.vehicles.gazebo.releases import RELEASES, find_release
 
 EXAMPLE = Path(__file__).parents[2] / "config/gazebo.yaml"
 START = "id,x,y,z\nno,20,-5,0\nscout_2,20,5,12.5\n"
@@ -136,3 +136,13 @@ def test_a_swarm_that_cannot_exist_is_refused_and_the_last_world_kept(
 def test_warns_of_settings_that_will_not_fly_well(tmp_path, capsys, setting):
     assert write(tmp_path, settings=[setting]) == 0
     assert f"warning: {setting.partition('=')[0]} is" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("name", "distro", "package"),
+    [("auto", None, "jazzy"), ("auto", "humble", "humble"), ("fortress", "jazzy", "humble")],
+)
+def test_a_missing_gazebo_is_named_with_its_package(tmp_path, monkeypatch, name, distro, package):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(FileNotFoundError, match=f"apt install ros-{package}-ros-gz"):
+        find_release(name, distro)

@@ -1,5 +1,8 @@
 """What differs between the Gazebo releases that we write worlds for."""
 
+import re
+import shutil
+import subprocess
 from dataclasses import dataclass
 
 
@@ -23,6 +26,13 @@ class Release:
     messages: str
     motor_tag: str
 
+    def is_installed(self) -> bool:
+        """The program alone proves nothing: Gazebo Classic and sdformat's tools have it too."""
+        if not shutil.which(self.command[0]):
+            return False
+        answer = subprocess.run([*self.command, "--versions"], capture_output=True, text=True)
+        return bool(re.search(r"^\d+\.\d+", answer.stdout, re.MULTILINE))
+
 
 RELEASES = {
     "harmonic": Release(
@@ -43,3 +53,21 @@ RELEASES = {
     ),
 }
 DEFAULT_RELEASE = "harmonic"
+
+
+def find_release(name: str = "auto", ros_distro: str | None = None) -> Release:
+    """The named release or, for "auto", any installed one; `ros_distro`'s own comes first.
+
+    Raises:
+        FileNotFoundError: It is not installed. The message says how to get it.
+    """
+    candidates = list(RELEASES.values()) if name == "auto" else [RELEASES[name]]
+    candidates.sort(key=lambda release: release.ros_distro != ros_distro)
+    for release in candidates:
+        if release.is_installed():
+            return release
+    wanted = candidates[0]
+    raise FileNotFoundError(
+        f"Gazebo is missing, as `{' '.join(wanted.command)}` does not run; get it and its bridge "
+        f"with `sudo apt install ros-{wanted.ros_distro}-ros-gz`, then source ROS again"
+    )
