@@ -135,7 +135,7 @@ def _allowed(
         excesses["limits.max_separation_m"] = gaps.max(axis=0) - limits.max_separation
     broken = np.array(list(excesses.values())) > _ROUNDING_M
     obstacles.update(dict(zip(excesses, broken.sum(axis=1).tolist(), strict=True)))
-    return ~broken.any(axis=0)
+    return np.logical_not(broken.any(axis=0))
 
 
 def _spaced(darts: FloatArray, limits: Limits, count: int) -> list[FloatArray]:
