@@ -7,16 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from swarm_formation.formation.limits import (
-    InfeasibleError,
-    Limits,
-    drone_excesses,
-    sinr_violations,
-)
+from swarm_formation.formation.limits import InfeasibleError, Limits, drone_excesses
+from swarm_formation.formation.objective import broken_limits
 from swarm_formation.formation.problem import Problem
 from swarm_formation.radio.array import AntennaArray
-from swarm_formation.radio.channel import plane_wave_gram
-from swarm_formation.radio.receivers import lmmse_sinr
 from swarm_formation.radio.types import BoolArray, FloatArray
 
 _ATTEMPTS = 24
@@ -43,7 +37,7 @@ def random_formation(problem: Problem, rng: np.random.Generator) -> FloatArray:
         most = max(most, len(positions))
         if len(positions) == count:
             positions = rng.permutation(positions)
-            if keeps_sinr_floor(problem, positions):
+            if limits.min_sinr == 0.0 or not broken_limits(problem, positions):
                 return positions
     if most == count:
         raise InfeasibleError(
@@ -56,14 +50,6 @@ def random_formation(problem: Problem, rng: np.random.Generator) -> FloatArray:
         f"a random swarm found room for only {most} of {count} drones; lower swarm.count, or "
         f"relax {', '.join(dict.fromkeys(keys + region))}"
     )
-
-
-def keeps_sinr_floor(problem: Problem, positions: FloatArray) -> bool:
-    """Whether every drone has the LMMSE SINR that the limits ask for."""
-    if problem.limits.min_sinr == 0.0:
-        return True
-    sinr = lmmse_sinr(plane_wave_gram(problem.array, positions, problem.powers))
-    return not sinr_violations(sinr, problem.limits)
 
 
 def shells(limits: Limits, nearest: float) -> Iterator[float]:

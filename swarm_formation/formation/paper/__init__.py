@@ -8,12 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from swarm_formation.formation.limits import InfeasibleError
+from swarm_formation.formation.objective import broken_limits, objective_value
 from swarm_formation.formation.paper.directions import Codebook, greedy_directions
 from swarm_formation.formation.paper.scope import check_supported
 from swarm_formation.formation.problem import Problem, Solution
-from swarm_formation.formation.random_swarm import keeps_sinr_floor, random_formation
-from swarm_formation.radio.channel import plane_wave_gram
-from swarm_formation.radio.links import measure_links
+from swarm_formation.formation.random_swarm import random_formation
 from swarm_formation.radio.types import FloatArray
 
 _MAX_ROUNDS = 20
@@ -37,7 +36,7 @@ def solve_paper(problem: Problem, time_budget: float = math.inf) -> Solution:
     started = time.perf_counter()
     history: list[float] = []
     for positions, value in alternate(problem, started + time_budget):
-        if keeps_sinr_floor(problem, positions) and (not history or value > history[-1]):
+        if not broken_limits(problem, positions) and (not history or value > history[-1]):
             best = positions
             history.append(value)
         elif history:
@@ -68,12 +67,12 @@ def alternate(problem: Problem, deadline: float = math.inf) -> Iterator[tuple[Fl
     positions = greedy_directions(problem, codebook, _first_ranges(problem), deadline)
     if positions is None:
         positions = _any_formation(problem)
-    yield positions, _objective(problem, positions)
+    yield positions, objective_value(problem, positions)
 
     previous = -math.inf
     for _ in range(_MAX_ROUNDS):
         positions = optimise_ranges(problem, positions, deadline)
-        value = _objective(problem, positions)
+        value = objective_value(problem, positions)
         yield positions, value
         if value - previous <= _NEGLIGIBLE * value:
             return
@@ -98,8 +97,3 @@ def _any_formation(problem: Problem) -> FloatArray:
     """A start for when the first search runs out of room or time."""
     unfloored = replace(problem, limits=replace(problem.limits, min_sinr=0.0))
     return random_formation(unfloored, np.random.default_rng(0))
-
-
-def _objective(problem: Problem, positions: FloatArray) -> float:
-    links = measure_links(plane_wave_gram(problem.array, positions, problem.powers))
-    return links.sum_capacity if problem.objective == "sic" else links.sum_rate

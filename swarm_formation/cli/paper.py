@@ -1,0 +1,28 @@
+"""Draw the paper's seven result figures, with their data as CSV.
+
+The fast method appears as further curves. --set changes the link, the limits on range and
+separation, or the seed; the arrays, angles and swarm sizes are the paper's.
+"""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from swarm_formation.cli.common import add_common_arguments, settings_from, show
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="output folder")
+    parser.add_argument(
+        "--quick", action="store_true", help="fewer swarm sizes and random swarms: under a minute"
+    )
+    add_common_arguments(parser)
+
+
+def run(arguments: Namespace) -> None:
+    from swarm_formation.study.paper import FULL, GAIN_COUNT, QUICK, reproduce
+
+    result = reproduce(arguments.out, settings_from(arguments), QUICK if arguments.quick else FULL)
+    table = {f"gain over random, TIN, K = {GAIN_COUNT}": "paper  fast"}
+    for panel, gains in result["gains"].items():
+        table[f"  {panel}"] = f"{gains['paper']:5.2f} {gains['fast']:5.2f}"
+    show(arguments, result, {**table, "figures and data": str(arguments.out)})

@@ -1,0 +1,176 @@
+"""The paper's seven result figures, each drawn from the rows of its CSV file."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from string import ascii_lowercase
+from typing import Any, cast
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.projections.polar import PolarAxes
+from matplotlib.ticker import MaxNLocator, ScalarFormatter
+
+from swarm_formation.radio.types import FloatArray
+from swarm_formation.report.render import BLUE, GREY, ORANGE, RED
+
+Row = Mapping[str, Any]
+Rows = Sequence[Row]
+
+_RATE = "sum rate (bit/s/Hz)"
+_DARK = "#222222"
+# Colour tells the method, and line and marker the receiver.
+_SIC = {"linestyle": "--", "marker": "o", "markerfacecolor": "none", "markersize": 7}
+_TIN = {"linestyle": "-", "marker": ".", "markersize": 7}
+_STYLES: dict[str, dict[str, Any]] = {
+    "random": {"color": GREY, "marker": "x", "markersize": 5},
+    "random SIC": {"color": GREY, **_SIC},
+    "random TIN": {"color": GREY, **_TIN},
+    "paper SIC": {"color": ORANGE, **_SIC},
+    "paper TIN": {"color": ORANGE, **_TIN},
+    "fast SIC": {"color": BLUE, **_SIC},
+    "fast TIN": {"color": BLUE, **_TIN},
+    "upper bound": {"color": _DARK, "linestyle": ":"},
+    "lower bound": {"color": _DARK, "linestyle": "-."},
+    "asymptote": {"color": GREY, "linestyle": "--"},
+    "paper's set": {"color": ORANGE},
+    "largest set": {"color": BLUE},
+    "minimum": {"color": RED, "linestyle": "--"},
+    "maximum": {"color": RED, "linestyle": ":"},
+}
+
+
+def directions_figure(rows: Rows) -> Figure:
+    figure = _figure("Orthogonal directions of a planar array with 20 rows, at ±90°", 7.0, 4.4)
+    axes = figure.add_subplot()
+    _draw(axes, rows, "antennas", "directions_per_antenna")
+    _label(axes, "antennas, M", "directions per antenna, N / M")
+    return _with_legend(figure)
+
+
+def convergence_figure(rows: Rows) -> Figure:
+    figure = _figure("Convergence", 9.5, 4.2)
+    for axes, panel in _panels(figure, rows):
+        _draw(axes, panel, "iteration", "rate_bps_hz")
+        _label(axes, "iteration", _RATE)
+    return _with_legend(figure)
+
+
+def positions_figure(rows: Rows) -> Figure:
+    figure = _figure("Swarms by azimuth and range (m)", 10.0, 7.2)
+    farthest = max(row["range_m"] for row in rows)
+    for axes, panel in _panels(figure, rows, projection="polar"):
+        for curve, points in _grouped(panel, "curve").items():
+            azimuths = np.radians(_column(points, "azimuth_deg"))
+            style = {**_STYLES[curve], "linestyle": "none", "clip_on": False}
+            axes.plot(azimuths, _column(points, "range_m"), label=curve, **style)
+        polar = cast(PolarAxes, axes)
+        polar.set_theta_zero_location("N")
+        polar.set_thetalim(-math.pi / 2.0, math.pi / 2.0)
+        polar.set_ylim(0.0, 1.05 * farthest)
+        polar.grid(alpha=0.4)
+    return _with_legend(figure)
+
+
+def interference_figure(rows: Rows) -> Figure:
+    figure = _figure(f"Interference between drones: {_case(rows)}", 12.0, 3.4)
+    for index, (curve, cells) in enumerate(curves := _grouped(rows, "curve").items()):
+        axes = figure.add_subplot(1, len(curves), index + 1, xlabel="drone, by azimuth")
+        pattern = _column(cells, "interference").reshape(cells[0]["count"], -1)
+        image = axes.imshow(10.0 * np.log10(np.maximum(pattern, 1e-4)), vmin=-40.0, vmax=0.0)
+        axes.set_title(f"({ascii_lowercase[index]}) {curve}", size="medium")
+        axes.locator_params(integer=True)
+    figure.colorbar(image, ax=figure.axes, label="|AᴴA|² / M² (dB)", extend="min", shrink=0.9)
+    return figure
+
+
+def separations_figure(rows: Rows) -> Figure:
+    figure = _figure(f"Separations: {_case(rows)}", 7.0, 4.4)
+    axes = figure.add_subplot(yscale="log")
+    _draw(axes, rows, "pair", "separation_m", markersize=4)
+    _label(axes, "pair, nearest first", "separation (m)")
+    axes.yaxis.set_major_formatter(ScalarFormatter())
+    return _with_legend(figure)
+
+
+def rate_vs_count_figure(rows: Rows) -> Figure:
+    figure = _figure("Mean sum rate against the size of the swarm", 9.5, 7.2)
+    for axes, panel in _panels(figure, rows):
+        _draw(axes, panel, "count", "rate_bps_hz")
+        _label(axes, "drones, K", _RATE)
+    return _with_legend(figure)
+
+
+def rate_cdf_figure(rows: Rows) -> Figure:
+    figure = _figure("Distribution of the sum rate", 9.5, 7.2)
+    for axes, panel in _panels(figure, rows):
+        for curve, points in _grouped(panel, "curve").items():
+            rates = _column([points[0], *points], "rate_bps_hz")
+            shares = np.append(0.0, _column(points, "probability"))
+            style = {**_STYLES[curve], "marker": "none"}
+            axes.step(rates, shares, where="post", label=curve, **style)
+        _label(axes, _RATE, "share of swarms at or below")
+    return _with_legend(figure)
+
+
+FIGURES: dict[str, Callable[[Rows], Figure]] = {
+    "directions": directions_figure,
+    "convergence": convergence_figure,
+    "positions": positions_figure,
+    "interference": interference_figure,
+    "separations": separations_figure,
+    "rate_vs_count": rate_vs_count_figure,
+    "rate_cdf": rate_cdf_figure,
+}
+
+
+def _figure(title: str, width: float, height: float) -> Figure:
+    figure = Figure(figsize=(width, height), layout="constrained")
+    figure.suptitle(title)
+    return figure
+
+
+def _panels(figure: Figure, rows: Rows, **options: Any) -> Iterator[tuple[Axes, Rows]]:
+    """Lettered axes, two abreast, each with the rows of its panel."""
+    panels = _grouped(rows, "panel").values()
+    for index, panel in enumerate(panels):
+        axes = figure.add_subplot(math.ceil(len(panels) / 2), 2, index + 1, **options)
+        axes.set_title(f"({ascii_lowercase[index]}) {_case(panel)}", size="medium")
+        yield axes, panel
+
+
+def _case(rows: Rows) -> str:
+    first = rows[0]
+    same_count = all(row["count"] == first["count"] for row in rows)
+    return f"{first['panel']}, K = {first['count']}" if same_count else first["panel"]
+
+
+def _draw(axes: Axes, rows: Rows, x: str, y: str, **style: Any) -> None:
+    for curve, points in _grouped(rows, "curve").items():
+        axes.plot(_column(points, x), _column(points, y), label=curve, **_STYLES[curve] | style)
+    axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+
+
+def _label(axes: Axes, x: str, y: str) -> None:
+    axes.set(xlabel=x, ylabel=y, axisbelow=True)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(alpha=0.25)
+
+
+def _with_legend(figure: Figure) -> Figure:
+    handles, labels = figure.axes[0].get_legend_handles_labels()
+    columns = len(labels) if len(figure.axes) > 1 else 3
+    figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False)
+    return figure
+
+
+def _grouped(rows: Rows, key: str) -> dict[str, list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row[key]].append(row)
+    return groups
+
+
+def _column(rows: Rows, key: str) -> FloatArray:
+    return np.array([row[key] for row in rows], dtype=np.float64)
