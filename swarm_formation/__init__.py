@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from swarm_formation.api import Evaluation, PlanResult, evaluate, plan
+    from swarm_formation.closed_forms import Bounds, Optimality, bounds, optimality
     from swarm_formation.formation.limits import InfeasibleError
     from swarm_formation.scenario.errors import InputError
     from swarm_formation.scenario.files import load_scenario
@@ -16,37 +17,39 @@ if TYPE_CHECKING:
 __path__ = extend_path(__path__, __name__)
 
 __all__ = [
+    "Bounds",
     "Evaluation",
     "InfeasibleError",
     "InputError",
+    "Optimality",
     "PlanResult",
     "Scenario",
+    "bounds",
     "evaluate",
     "load_scenario",
+    "optimality",
     "plan",
     "read_positions",
     "write_positions",
 ]
 
 # Each name loads on first use, so that importing only the messages does not wait for SciPy.
-_MODULES = {
-    "Evaluation": "api",
-    "InfeasibleError": "formation.limits",
-    "InputError": "scenario.errors",
-    "PlanResult": "api",
-    "Scenario": "scenario.scenario",
-    "evaluate": "api",
-    "load_scenario": "scenario.files",
-    "plan": "api",
-    "read_positions": "scenario.positions",
-    "write_positions": "scenario.positions",
+_NAMES = {
+    "api": ("Evaluation", "PlanResult", "evaluate", "plan"),
+    "closed_forms": ("Bounds", "Optimality", "bounds", "optimality"),
+    "formation.limits": ("InfeasibleError",),
+    "scenario.errors": ("InputError",),
+    "scenario.files": ("load_scenario",),
+    "scenario.positions": ("read_positions", "write_positions"),
+    "scenario.scenario": ("Scenario",),
 }
 
 
 def __getattr__(name: str) -> object:
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+    for module, names in _NAMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -44,7 +44,10 @@ def draft_from(arguments: Namespace) -> "Draft":
     """The scenario file's values with those of `--set`, for a command that adds more."""
     from swarm_formation.scenario.files import read_draft
 
-    return read_draft(arguments.scenario).updated(settings_from(arguments))
+    draft = read_draft(arguments.scenario)
+    if not draft.values:
+        warn(f"{arguments.scenario} sets no parameter, so each has its default")
+    return draft.updated(settings_from(arguments))
 
 
 def scenario_from(arguments: Namespace) -> "Scenario":

@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterable, Sequence
 
 from swarm_formation.scenario.errors import DroneError, InputError
+from swarm_formation.scenario.text import UNREADABLE
 
 MAX_NAME_LENGTH = 128
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffd-\uffff]")
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 _ROS_TOKEN = re.compile("[A-Za-z_][A-Za-z0-9_]*")
 
 
@@ -18,12 +19,9 @@ def check_names(ids: Sequence[str], source: str) -> None:
     """Refuse a name that is repeated, or that would not read back from a file."""
     seen = set()
     for drone, name in enumerate(ids):
-        if fault := "is repeated" if name in seen else _fault(name):
-            raise DroneError(
-                f"{source} has the name {name!r:.80}, which {fault}; "
-                "each drone needs a name of its own",
-                drone,
-            )
+        fault = "is repeated; each drone needs its own" if name in seen else _fault(name)
+        if fault:
+            raise DroneError(f"{source} has the name {name!r:.80}, which {fault}", drone)
         seen.add(name)
 
 
@@ -42,11 +40,13 @@ def check_ros_names(ids: Iterable[str]) -> None:
 
 def _fault(name: str) -> str | None:
     if not name:
-        return "is empty"
+        return "is empty; each drone needs one"
     if len(name) > MAX_NAME_LENGTH:
         return f"is longer than {MAX_NAME_LENGTH} characters"
     if name != name.strip():
         return "begins or ends with a space"
+    if UNREADABLE in name:
+        return "is in an unknown code page; save the file as UTF-8"
     if _UNPRINTABLE.search(name):
         return "has a character that cannot be printed"
     return None

@@ -2,9 +2,9 @@
 
 import csv
 import io
-import os
 import re
 import shutil
+import stat
 import tempfile
 import uuid
 from collections.abc import Iterable
@@ -43,7 +43,7 @@ def check_writable(path: Path) -> None:
             raise InputError(f"cannot write {path}: it is a folder; name a file")
         if _is_stream(path):
             return
-        folder = next(parent for parent in Path(os.path.realpath(path)).parents if parent.exists())
+        folder = next(parent for parent in path.resolve().parents if parent.exists())
         if not folder.is_dir():
             raise InputError(f"cannot write {path}: {folder} is a file, not a folder")
         tempfile.TemporaryFile(dir=folder).close()
@@ -68,7 +68,11 @@ def _escape(value: object) -> object:
 
 
 def _is_stream(path: Path) -> bool:
-    return path.exists() and not (path.is_file() or path.is_dir())
+    try:
+        mode = path.stat().st_mode
+    except (FileNotFoundError, NotADirectoryError):
+        return False
+    return not (stat.S_ISREG(mode) or stat.S_ISDIR(mode))
 
 
 def _write(path: Path, content: str | bytes | Iterable[str]) -> None:

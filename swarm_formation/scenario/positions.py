@@ -34,6 +34,7 @@ _DEGREES = ("", "°", "deg", "degree", "degrees")
 _LARGEST = {"latitude": 90.0, "longitude": 180.0}
 _HEADING = re.compile(r"(?P<word>[a-z]+(?:[ _-]?id)?)[\s_(\[/]*(?P<unit>[a-z°]*)[)\]]?")
 _OTHER_UNITS = ("mm", "cm", "km", "ft", "feet", "rad")
+_FOOTERS = ("total", "sum", "mean", "average")
 _EXPECTED = "a position file has the columns id,x,y,z, or id,latitude,longitude,height"
 
 
@@ -78,6 +79,8 @@ def read_position_file(path: str | Path, site: Site | None = None) -> PositionFi
         raise table.error(table.header, "no drone follows the header")
     if len(table.rows) > MAX_DRONES:
         raise table.error(table.rows[-1], f"a swarm has at most {MAX_DRONES} drones, one a row")
+    if (last := table.rows[-1].cells[id_column]).lower() in _FOOTERS:
+        raise table.error(table.rows[-1], f"{last!r} is hardly a drone; delete or rename the row")
     positions = np.array(table.numbers(columns))
     _check_sizes(table, names[1:], positions)
     if names == _GEOGRAPHIC:

@@ -49,7 +49,7 @@ class Table:
         cell = row.cells[column]
         subject, found = f"{self.header.cells[column]} is {cell!r:.40}", readings(cell)
         if not found:
-            raise self.error(row, f"{subject}, but must be a number, with no unit")
+            raise self.error(row, f"{subject}, but must be a plain number, such as -12.5")
         if len(found) == 1:
             return next(iter(found.values()))
         mark = "," if "," in cell else "."

@@ -7,6 +7,7 @@ from pathlib import Path
 from swarm_formation.scenario.errors import InputError
 
 MAX_FILE_BYTES = 2**20
+UNREADABLE = "\ufffd"
 
 _BYTE_ORDER_MARKS = {  # UTF-32's begins with UTF-16's, so it comes first
     codecs.BOM_UTF32_LE: "utf-32",
@@ -27,7 +28,7 @@ def read_text(path: str | Path) -> str:
     """A file's text, with newlines as \\n.
 
     A byte-order mark names the encoding. Without one it is UTF-16 if it looks so, then UTF-8,
-    then Windows-1252.
+    then Windows-1252. What fits none of them becomes `UNREADABLE`, which no name may hold.
     """
     try:
         with Path(path).open("rb") as file:
@@ -69,4 +70,9 @@ def _decode(data: bytes) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+        return re.sub(r"[^\x00-\xa0]{2,}", _if_western, data.decode("cp1252", errors="replace"))
+
+
+def _if_western(run: re.Match[str]) -> str:
+    """Western words have two accented letters in a row at most; more means another code page."""
+    return run[0] if len(run[0]) == 2 and run[0].isalpha() else UNREADABLE

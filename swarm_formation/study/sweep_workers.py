@@ -1,0 +1,116 @@
+"""Planning a sweep's points: in this process, on the local cores, or on a Dask cluster."""
+
+import json
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Generator, Sequence
+from concurrent import futures
+from multiprocessing.connection import Connection
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from swarm_formation.api import plan
+from swarm_formation.formation.limits import InfeasibleError
+from swarm_formation.scenario.errors import InputError
+from swarm_formation.scenario.scenario import Scenario
+
+Outcome = dict[str, Any]  # the scalar results, then "status" and "message"
+Outcomes = Generator[tuple[str, Outcome], None, None]  # each task with its own, as they finish
+
+_CONNECT_TIMEOUT_S = 10
+
+
+def run_task(task: str) -> Outcome:
+    """Plan one point. Whatever goes wrong is that point's outcome, and no other's."""
+    try:
+        with threadpool_limits(1):  # the same arithmetic wherever it runs
+            result = plan(Scenario().updated(json.loads(task)))
+    except InfeasibleError as error:
+        return {"status": "infeasible", "message": str(error)}
+    except InputError as error:
+        return {"status": "invalid", "message": str(error)}
+    except Exception as error:
+        return {"status": "failed", "message": f"{type(error).__name__}: {error}"}
+    scalars = {key: value for key, value in result.to_dict().items() if isinstance(value, float)}
+    worst = float(result.sinr_db.min())
+    return scalars | {"worst_sinr_db": worst, "status": "ok", "message": ". ".join(result.warnings)}
+
+
+def run_locally(tasks: Sequence[str], workers: int | None = None) -> Outcomes:
+    """Run the tasks in `workers` processes, by default one for each core."""
+    workers = min(workers or _cores(), len(tasks))
+    if workers <= 1:
+        yield from ((task, run_task(task)) for task in tasks)
+        return
+    context = multiprocessing.get_context("spawn")
+    lifeline, our_end = context.Pipe(duplex=False)
+    pool = futures.ProcessPoolExecutor(workers, context, _end_with, (lifeline,))
+    try:
+        _start_deaf_to_interrupts(pool, workers)
+        pending = {pool.submit(run_task, task): task for task in tasks}
+        for future in futures.as_completed(pending):
+            yield pending[future], future.result()
+        pool.shutdown()
+    except futures.BrokenExecutor:
+        raise OSError("a worker died, perhaps out of memory; resume with fewer --workers") from None
+    finally:
+        our_end.close()
+        pool.shutdown()
+
+
+def run_on_dask(tasks: Sequence[str], address: str) -> Outcomes:
+    """Run the tasks on the cluster of the scheduler at `address`."""
+    try:
+        from distributed import Client, KilledWorker, as_completed
+    except ImportError:
+        raise OSError("--scheduler needs Dask: pip install 'swarm_formation[dask]'") from None
+    try:
+        client = Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+    except ValueError:
+        raise InputError(f"--scheduler is {address!r}, but must be like tcp://host:8786") from None
+    except OSError:
+        raise OSError(f"no Dask scheduler answers at {address}") from None
+    with client:
+        pending = dict(zip(client.map(run_task, tasks, pure=False), tasks, strict=True))
+        for future in as_completed(pending, loop=client.loop):
+            try:
+                outcome = future.result()
+            except KilledWorker:
+                outcome = {"status": "failed", "message": "it killed the workers that tried it"}
+            except Exception as error:
+                raise OSError(
+                    f"the Dask cluster failed ({error}); check that it is up and that the "
+                    "scheduler and every worker have this version of swarm_formation"
+                ) from None
+            yield pending[future], outcome
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _start_deaf_to_interrupts(pool: futures.Executor, workers: int) -> None:
+    """Ctrl-C reaches every process of the terminal, but only this one should answer it."""
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)  # which new processes inherit
+    try:
+        for _ in range(workers):
+            pool.submit(int)
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
+def _end_with(lifeline: Connection) -> None:
+    """End this worker when the other end closes, as it also does if the sweep is killed."""
+
+    def watch() -> None:
+        try:
+            lifeline.poll(None)
+        finally:
+            os._exit(0)
+
+    threading.Thread(target=watch, daemon=True).start()
