@@ -3,7 +3,8 @@
 import signal
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, ClassVar
 
 import rclpy
@@ -20,10 +21,10 @@ from threadpoolctl import threadpool_limits
 
 from swarm_formation.nodes import topics
 from swarm_formation.scenario.errors import InputError
+from swarm_formation.scenario.files import ROS_OWN_PARAMETERS
 from swarm_formation.scenario.scenario import Scenario, declaration
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
-_ROS_OWN_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides")
 _DROP_SHOWN_S = 5.0
 
 
@@ -55,9 +56,16 @@ class ScenarioNode(Node):
         self._diagnostics = self.publisher(topics.DIAGNOSTICS)
         self.wall_timer(1.0, self.publish_diagnostics)
 
+    @classmethod
+    def offers(cls, key: str) -> bool:
+        return key in cls.PARAMETERS or key.partition(".")[0] in cls.PARAMETERS
+
     def status(self) -> tuple[bytes, str, dict[str, object]]:
         """Override: the level, "state: reason", and further values to show in diagnostics."""
         return OK, "running", {}
+
+    def check_scenario(self, scenario: Scenario) -> None:
+        """Override: raise `InputError` to refuse parameters that are being set."""
 
     def on_scenario_changed(self, previous: Scenario) -> None:
         """Override: a parameter was set, and `self.scenario` is new."""
@@ -117,16 +125,13 @@ class ScenarioNode(Node):
         )
         self._diagnostics.publish(DiagnosticArray(header=self.header(), status=[status]))
 
-    def _offers(self, key: str) -> bool:
-        return key in self.PARAMETERS or key.partition(".")[0] in self.PARAMETERS
-
     def _declare_scenario(self) -> Scenario:
         given = _scenario_values(list(self.get_parameters_by_prefix("").values()))
         scenario = Scenario().updated(given)
         for key in given:
             self.undeclare_parameter(key)
         for key, value in scenario.items():
-            if self._offers(key):
+            if self.offers(key):
                 declared = declaration(key)
                 descriptor = ParameterDescriptor(
                     description=declared.rule.description,
@@ -143,18 +148,20 @@ class ScenarioNode(Node):
         previous = self.scenario
         try:
             for key in values:
-                if declaration(key).rule.fixed or not self._offers(key):
+                if declaration(key).rule.fixed or not self.offers(key):
                     raise InputError(f"{key} cannot be set on a running {self.get_name()}")
-            self.scenario = previous.updated(values)
+            scenario = previous.updated(values)
+            self.check_scenario(scenario)
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
-        if self.scenario != previous:
+        if scenario != previous:
+            self.scenario = scenario
             self.on_scenario_changed(previous)
         return SetParametersResult(successful=True)
 
 
 def _scenario_values(parameters: list[Parameter]) -> dict[str, Any]:
-    return {p.name: p.value for p in parameters if not p.name.startswith(_ROS_OWN_PARAMETERS)}
+    return {p.name: p.value for p in parameters if not p.name.startswith(ROS_OWN_PARAMETERS)}
 
 
 def run(make_node: Callable[[], Node]) -> int:
@@ -162,23 +169,39 @@ def run(make_node: Callable[[], Node]) -> int:
 
     ROS is still up when `destroy_node` runs, so a node can send a last message there.
     """
-    stop: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda received, _: stop.append(received))
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    try:
-        node = make_node()
-    except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
-        rclpy.shutdown()
-        return 2
+    with noting_signals() as interrupted:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        try:
+            _spin(make_node(), interrupted)
+        except InputError as error:
+            print(f"error: {error}", file=sys.stderr)
+            return 2
+        finally:
+            rclpy.shutdown()
+    return 0
+
+
+def _spin(node: Node, interrupted: list[int]) -> None:
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     try:
         with threadpool_limits(1):
-            while not stop:
+            while not interrupted:
                 executor.spin_once(timeout_sec=0.1)
     finally:
         node.destroy_node()
-        rclpy.shutdown()
-    return 0
+
+
+@contextmanager
+def noting_signals() -> Iterator[list[int]]:
+    """Collects SIGINT and SIGTERM in a list, so that a loop can stop between callbacks."""
+    received: list[int] = []
+    previous = {
+        number: signal.signal(number, lambda caught, _: received.append(caught))
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield received
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)

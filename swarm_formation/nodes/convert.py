@@ -9,7 +9,7 @@ from std_msgs.msg import Header
 from transforms3d.quaternions import mat2quat, quat2mat
 
 from swarm_formation.flight.plan import Plan
-from swarm_formation.msg import BaseStation, SwarmState, SwarmWaypoints
+from swarm_formation.msg import BaseStation, SwarmLinks, SwarmState, SwarmWaypoints
 from swarm_formation.nodes.topics import FRAME
 from swarm_formation.radio.array import AntennaArray
 from swarm_formation.radio.types import BoolArray, FloatArray
@@ -56,6 +56,15 @@ def read_state(message: SwarmState) -> tuple[list[str], FloatArray, FloatArray, 
     if len(message.uncontrolled) not in (0, len(ids)):
         raise ValueError(f"uncontrolled has length {len(message.uncontrolled)}, not {len(ids)}")
     return ids, positions, velocities, np.array(message.uncontrolled or [False] * len(ids), bool)
+
+
+def read_links(message: SwarmLinks) -> tuple[list[str], FloatArray, FloatArray]:
+    """Ids, SINR in dB and rates. A source that sends no rates is taken at log2(1 + SINR)."""
+    ids = _read_ids(message)
+    sinr_db = read_vectors(message, len(ids), ("sinr_db",))[:, 0]
+    if len(message.rate_bps_hz):
+        return ids, sinr_db, read_vectors(message, len(ids), ("rate_bps_hz",))[:, 0]
+    return ids, sinr_db, np.logaddexp2(0.0, sinr_db * np.log2(10.0) / 10.0)
 
 
 def waypoints_message(

@@ -31,6 +31,14 @@ def steering_gram(array: AntennaArray, directions: FloatArray) -> FloatArray:
     return along_y * _dirichlet(_phases(array.rows, array.spacing, directions[:, 2]))
 
 
+def beam_pattern(array: AntennaArray, aim: FloatArray, directions: FloatArray) -> FloatArray:
+    """|aᴴ(aim) a(direction)|² / M² for unit vectors of shape (3,) and (..., 3)."""
+    offsets = (directions - aim).reshape(-1, 3)
+    along_y = np.cos(_phases(array.columns, array.spacing, offsets[:, 1])).mean(axis=1)
+    along_z = np.cos(_phases(array.rows, array.spacing, offsets[:, 2])).mean(axis=1)
+    return ((along_y * along_z) ** 2).reshape(directions.shape[:-1])
+
+
 def plane_wave_channel(
     array: AntennaArray, positions: FloatArray, powers: FloatArray
 ) -> ComplexArray:

@@ -29,9 +29,9 @@ class Emulator:
 class Simulator:
     """The built-in vehicles."""
 
-    real_time_factor: float = parameter(
-        1.0,
-        "How fast /clock runs, with use_sim_time. `sim` runs as fast as it can.",
+    real_time_factor: float | None = parameter(
+        None,
+        "When set, drive /clock this much faster than real time; 0 pauses it. Needs use_sim_time.",
         minimum=0,
         unlimited=inf,
     )
@@ -39,7 +39,7 @@ class Simulator:
     lag_s: float = parameter(0.15, "Time constant of the thrust.", minimum=0.02, maximum=0.3)
     gust_mps: float = parameter(1.0, "Standard deviation of the wind.", minimum=0, maximum=30)
     position_noise_m: float = parameter(
-        0.03, "Standard deviation of reported positions, per axis.", minimum=0, maximum=100
+        0.02, "Standard deviation of reported positions in the air.", minimum=0, maximum=100
     )
     seed: int = parameter(0, "Seeds the gusts and the noise.", fixed=True, **SEED)
 

@@ -1,0 +1,40 @@
+"""Everything that the running planner is told, apart from where the drones are."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from swarm_formation.flight.rules import FlightRules
+from swarm_formation.formation.problem import Problem
+
+
+@dataclass(frozen=True)
+class Search:
+    """How to look for a formation, and when to move to it.
+
+    Attributes:
+        min_gain: The share of the objective for which a valid formation is left.
+        receiver: The linear receiver whose rates are predicted.
+    """
+
+    method: str
+    seed: int
+    time_budget: float
+    min_gain: float
+    receiver: str
+
+
+@dataclass(frozen=True)
+class Mission:
+    """The site and the settings.
+
+    Attributes:
+        problem: The formation problem for a list of drones.
+        stray_distance: How far from its path a drone may be, in metres.
+        lead: Seconds between publishing a plan and its first change to anyone's motion.
+    """
+
+    problem: Callable[[Sequence[str]], Problem]
+    search: Search
+    rules: FlightRules
+    stray_distance: float
+    lead: float

@@ -1,0 +1,94 @@
+"""Watches what the drones really do, independently of how their plan was made."""
+
+from collections.abc import Hashable, Iterable
+from typing import Generic, TypeVar
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from swarm_formation.flight.plan import Plan
+from swarm_formation.flight.rules import FlightRules
+from swarm_formation.radio.types import FloatArray, IntArray
+
+LOOK_AHEAD_S = (0.0, 0.5, 1.0, 1.5, 2.0)
+# Gusts and lag cause velocity errors up to this, and the controller undoes them.
+HARMLESS_DRIFT_MPS = 0.5
+
+Key = TypeVar("Key", bound=Hashable)
+
+
+class Debounce(Generic[Key]):
+    """Passes on only what has been reported without a break for `delay` seconds."""
+
+    def __init__(self, delay: float) -> None:
+        self._delay = delay
+        self._since: dict[Key, float] = {}
+
+    def update(self, now: float, reported: Iterable[Key]) -> list[Key]:
+        self._since = {key: min(self._since.get(key, now), now) for key in reported}
+        return [key for key, since in self._since.items() if now - since >= self._delay]
+
+
+def tracking_errors(
+    plan: Plan, now: float, positions: FloatArray, velocities: FloatArray, ages: FloatArray
+) -> FloatArray:
+    """How far each drone is from its path, less what the age of its report can explain."""
+    planned = plan.sample(now)
+    doubt = np.abs(ages) * np.linalg.norm(planned.velocities - velocities, axis=1)
+    return np.maximum(np.linalg.norm(planned.positions - positions, axis=1) - doubt, 0.0)
+
+
+def closing_pairs(
+    plan: Plan, now: float, positions: FloatArray, velocities: FloatArray, rules: FlightRules
+) -> IntArray:
+    """The pairs that lose their separation within two seconds if their errors persist.
+
+    A pair planned with little or no margin may come a slack nearer than planned, or noise alone
+    would raise the alarm.
+
+    Returns:
+        Indices, shape (N, 2).
+    """
+    planned = plan.sample(now)
+    offsets = positions - planned.positions
+    reports_velocity = velocities.any(axis=1, keepdims=True)
+    drifts = (velocities - planned.velocities) * reports_velocity
+    speeds = np.linalg.norm(drifts, axis=1, keepdims=True)
+    drifts *= 1.0 - HARMLESS_DRIFT_MPS / np.maximum(speeds, HARMLESS_DRIFT_MPS)
+    slack = max(rules.margin, min(1.0, rules.min_separation / 4.0))
+
+    found = []
+    for ahead in LOOK_AHEAD_S:
+        path = plan.sample(now + ahead).positions
+        expected = path + offsets + ahead * drifts
+        pairs = KDTree(expected).query_pairs(rules.min_separation, output_type="ndarray")
+        planned_gaps = _gaps(path, pairs)
+        allowed = np.maximum(planned_gaps - slack, planned_gaps / 2.0)
+        found.append(pairs[_gaps(expected, pairs) < allowed])
+    return np.unique(np.concatenate(found), axis=0)
+
+
+class RateWatch:
+    """Notices when the measured sum rate stays under the prediction."""
+
+    TOLERANCE = 0.1
+    WINDOW_S = 5.0
+
+    def __init__(self) -> None:
+        self.shortfall = 0.0  # the share lost over the last whole window, if above the tolerance
+        self._began: float | None = None
+        self._total, self._samples = 0.0, 0
+
+    def update(self, now: float, measured: float, predicted: float) -> None:
+        if self._began is None or now < self._began:
+            self._began, self._total, self._samples = now, 0.0, 0
+        self._total += 1.0 - measured / max(predicted, 1e-12)
+        self._samples += 1
+        if now - self._began >= self.WINDOW_S:
+            mean = self._total / self._samples
+            self.shortfall = mean if mean > self.TOLERANCE else 0.0
+            self._began = None
+
+
+def _gaps(positions: FloatArray, pairs: IntArray) -> FloatArray:
+    return np.linalg.norm(positions[pairs[:, 0]] - positions[pairs[:, 1]], axis=1)

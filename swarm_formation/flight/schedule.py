@@ -1,0 +1,162 @@
+"""The plan in force. Every change to it passes the exact checker here, or does not happen."""
+
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from swarm_formation.flight.check import check_plan
+from swarm_formation.flight.mission import Mission
+from swarm_formation.flight.plan import Plan
+from swarm_formation.flight.rules import FlightRules
+from swarm_formation.flight.stop import stop, stop_from
+from swarm_formation.flight.tracker import Swarm
+from swarm_formation.formation.limits import InfeasibleError
+from swarm_formation.radio.types import FloatArray
+
+AT_REST_MPS = 0.3  # a measured speed below this is a hovering drone's jitter
+DRIFT_S = 3.0  # how long a drone that we do not fly is expected to keep its velocity
+HISTORY_S = 1.0  # kept at the start of a plan, for vehicles whose clocks are behind
+
+
+class Obstacles(NamedTuple):
+    """Where the drones that we do not fly may be. A silent one appears twice."""
+
+    ids: list[str]
+    plan: Plan | None
+
+    def plus(self, ids: Sequence[str], plan: Plan) -> "Obstacles":
+        if not ids:
+            return self
+        return Obstacles([*self.ids, *ids], Plan.stack([self.plan, plan]) if self.plan else plan)
+
+
+class Schedule:
+    """The drones that we fly, and their plan.
+
+    Attributes:
+        landing: Whether the plan ends with a landing.
+        revision: Counts the changes that the vehicles must be sent.
+    """
+
+    def __init__(self) -> None:
+        self.ids: list[str] = []
+        self.plan = Plan.hover(np.zeros((0, 3)))
+        self.landing = False
+        self.revision = 0
+        self._left_with: dict[str, Plan] = {}  # the last plan sent to each silent drone
+
+    def obstacles(self, swarm: Swarm, members: Collection[str], now: float) -> Obstacles:
+        """Everyone but `members`: where they are heading, and any plan they may still fly."""
+        members = set(members)
+        outsiders = [name for name in swarm.ids if name not in members]
+        if not outsiders:
+            return Obstacles([], None)
+        rows = swarm.indices(outsiders)
+        positions, velocities = swarm.present_positions[rows], _velocities(swarm)[rows]
+        drifting = Plan(
+            np.tile([now, now + DRIFT_S], (len(rows), 1)),
+            np.stack([positions, positions + DRIFT_S * velocities], axis=1),
+            np.stack([velocities, velocities], axis=1),
+            np.full(len(rows), 2),
+        )
+        old_plans = self._plans_of_outsiders(swarm, members)
+        return Obstacles([*outsiders, *old_plans], Plan.stack([drifting, *old_plans.values()]))
+
+    def revise(
+        self,
+        mission: Mission,
+        swarm: Swarm,
+        now: float,
+        members: Sequence[str],
+        strays: Collection[str],
+        halt: bool,
+    ) -> bool:
+        """Make the plan safe for a new set of members, new rules or new obstacles.
+
+        Members that are new or have strayed brake from their measured motion. The others fly
+        on, unless told to `halt` or their way is no longer clear.
+
+        Returns:
+            Whether the plan was cut short.
+
+        Raises:
+            InfeasibleError: No safe change exists at this moment; the plan stays as it was.
+        """
+        index = {name: k for k, name in enumerate(self.ids) if name not in strays}
+        kept = [name for name in members if name in index]
+        fresh = [name for name in members if name not in index]
+        ongoing = self.plan.select(np.array([index[name] for name in kept], dtype=np.intp))
+        obstacles = self.obstacles(swarm, members, now)
+        rules, takes_effect = mission.rules, now + mission.lead
+
+        if not fresh and not (halt and ongoing.end_time > takes_effect):
+            with suppress(InfeasibleError):
+                _check(kept, ongoing, rules, obstacles, takes_effect)
+                self._adopt(swarm, kept, ongoing, resend=False)
+                return False
+
+        halted, braking = ongoing, Plan.hover(np.zeros((0, 3)))
+        if fresh:
+            rows = swarm.indices(fresh)
+            motion = swarm.present_positions[rows], _velocities(swarm)[rows]
+            braking = stop_from(*motion, now, rules, obstacles.plan, [*fresh, *obstacles.ids])
+        if kept:
+            around = obstacles.plus(fresh, braking)
+            recent = ongoing.after(now - HISTORY_S)
+            halted = stop(recent, takes_effect, rules, around.plan, [*kept, *around.ids])
+            _check(kept, halted, rules, around, takes_effect)
+        _check(fresh, braking, rules, obstacles.plus(kept, halted), now)
+        order = {name: k for k, name in enumerate(kept + fresh)}
+        plan = Plan.stack([halted, braking]).select(np.array([order[name] for name in members]))
+        self._adopt(swarm, members, plan, resend=True)
+        self.landing = False
+        return True
+
+    def append(
+        self, mission: Mission, swarm: Swarm, now: float, flight: Plan, landing: bool
+    ) -> None:
+        """Fly `flight` once the present plan has ended, or raise `InfeasibleError`."""
+        delay = max(now + mission.lead - flight.start_time, 0.0)
+        joined = self.plan.after(now - HISTORY_S).then(flight.shifted(delay))
+        obstacles = self.obstacles(swarm, self.ids, now)
+        _check(self.ids, joined, mission.rules, obstacles, max(now, self.plan.end_time))
+        self._adopt(swarm, self.ids, joined, resend=True)
+        self.landing = landing
+
+    def shift(self, seconds: float) -> None:
+        """Follow a jump of the clock, as the vehicles do."""
+        self.plan = self.plan.shifted(seconds)
+        self._left_with = {name: plan.shifted(seconds) for name, plan in self._left_with.items()}
+        self.revision += 1
+
+    def _plans_of_outsiders(self, swarm: Swarm, members: Collection[str]) -> dict[str, Plan]:
+        leaving = {
+            name: self.plan.select(np.array([k]))
+            for k, name in enumerate(self.ids)
+            if name not in members
+        }
+        taken_over = set(swarm.named(swarm.uncontrolled))
+        return {
+            name: plan
+            for name, plan in (self._left_with | leaving).items()
+            if name not in members and name not in taken_over
+        }
+
+    def _adopt(self, swarm: Swarm, ids: Sequence[str], plan: Plan, resend: bool) -> None:
+        self._left_with = self._plans_of_outsiders(swarm, set(ids))
+        self.ids, self.plan = list(ids), plan
+        self.revision += resend
+
+
+def _velocities(swarm: Swarm) -> FloatArray:
+    moving = swarm.heard & (np.linalg.norm(swarm.velocities, axis=1) > AT_REST_MPS)
+    return swarm.velocities * moving[:, None]
+
+
+def _check(
+    ids: Sequence[str], plan: Plan, rules: FlightRules, obstacles: Obstacles, since: float
+) -> None:
+    if ids and (breaches := check_plan(plan, rules, obstacles.plan, since)):
+        raise InfeasibleError(breaches[0].describe([*ids, *obstacles.ids]))

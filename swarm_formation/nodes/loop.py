@@ -1,0 +1,188 @@
+"""The four nodes in one process, talking over DDS on a simulated clock, until the swarm settles."""
+
+import math
+import os
+import secrets
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import numpy as np
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import Parameter
+from rclpy.signals import SignalHandlerOptions
+from threadpoolctl import threadpool_limits
+
+from swarm_formation.flight.supervisor import Status
+from swarm_formation.msg import SwarmLinks
+from swarm_formation.nodes import topics
+from swarm_formation.nodes.base import noting_signals
+from swarm_formation.nodes.base_station import BaseStationNode
+from swarm_formation.nodes.channel_emulator import ChannelEmulator
+from swarm_formation.nodes.formation_planner import FormationPlanner
+from swarm_formation.nodes.swarm_simulator import SwarmSimulator
+from swarm_formation.radio.links import Links
+from swarm_formation.report.recording import Measurement, Recording
+from swarm_formation.scenario.model import antenna_array
+from swarm_formation.scenario.ros_values import ros_parameters
+from swarm_formation.scenario.scenario import Scenario
+
+SETTLE_S = 3.0  # of hovering, on top of the time that it takes to notice a silent drone
+STUCK_S = 20.0  # of a planner in error
+RESTLESS_S = 300.0  # in all, after the last event, of neither flying nor coming to rest
+
+# Simulated time, when the last thing now planned is over, and the planner's status.
+Progress = Callable[[float, float, Status], None]
+
+
+def run_loop(scenario: Scenario, progress: Progress) -> Recording:
+    """Fly a scenario as fast as the machine allows.
+
+    While the planner works the clock runs at real time, so that its delay is realistic.
+
+    Raises:
+        KeyboardInterrupt: On SIGINT or SIGTERM, after the nodes have shut down.
+    """
+    paused = scenario.updated({"simulator.real_time_factor": 0})
+    with ExitStack() as stack:
+        interrupted = stack.enter_context(noting_signals())
+        stack.enter_context(threadpool_limits(1))
+        loop = _Loop(paused, stack.enter_context(_private_graph(paused)), stack)
+        while not (interrupted or loop.over()):
+            loop.spin()
+            progress(loop.simulator.elapsed, loop.expected_end(), loop.planner.supervisor.status())
+        if interrupted:
+            raise KeyboardInterrupt
+        return loop.finish()
+
+
+class _Loop:
+    def __init__(self, scenario: Scenario, options: dict[str, Any], stack: ExitStack) -> None:
+        self._executor = SingleThreadedExecutor(context=options["context"])
+
+        def start(kind: Callable[..., Any]) -> Any:
+            node = kind(**options)
+            stack.callback(node.destroy_node)
+            self._executor.add_node(node)
+            return node
+
+        self.planner: FormationPlanner = start(FormationPlanner)
+        self.emulator: ChannelEmulator = start(ChannelEmulator)
+        self.simulator: SwarmSimulator = start(SwarmSimulator)
+        start(BaseStationNode)
+        self.simulator.subscribe(topics.LINKS, self._on_links)
+        self._recording = Recording(scenario, antenna_array(scenario))
+        self._recording.events = [(event.at_s, name) for name, event in self.simulator.upcoming]
+        self._last_event = max((at for at, _ in self._recording.events), default=0.0)
+        self._links: SwarmLinks | None = None
+        self._pace = 0.0
+        self._restless = 0.0
+
+    def spin(self) -> None:
+        """Run the nodes for one step of the clock, or a moment if it stands still."""
+        before = self.simulator.elapsed
+        for _ in range(20):
+            self._executor.spin_once(timeout_sec=0.01)
+            if self.simulator.elapsed != before:
+                break
+        self._record()
+        started = self._pace or (self.planner.worker.ready and self.planner.array is not None)
+        pace = 0.0 if not started else 1.0 if self.planner.supervisor.job else math.inf
+        if pace != self._pace:
+            self._pace = pace
+            self.simulator.pace(pace)
+
+    def expected_end(self) -> float:
+        return max(self.planner.supervisor.schedule.plan.end_time, self._last_event) + self._settle
+
+    def over(self) -> bool:
+        """Whether the run has ended; if it ended badly, the recording says why."""
+        recording, supervisor, now = (
+            self._recording,
+            self.planner.supervisor,
+            self.simulator.elapsed,
+        )
+        operator, (state, reason, severity) = self.simulator.operator, supervisor.status()
+        if operator and operator.failures:
+            recording.failure = operator.failures[0]
+            return True
+        if not recording.log or self.simulator.upcoming or (operator and operator.outstanding):
+            return False
+        unchanged = now - max(recording.log[-1][0], self._last_event)
+        never_flew = state == "refused" and supervisor.targets is None and supervisor.schedule.ids
+        if never_flew or (severity == 2 and unchanged > STUCK_S) or self._restless > RESTLESS_S:
+            recording.failure = f"{state}: {reason}"
+            return True
+        return supervisor.idle and unchanged > self._settle and now > self.expected_end()
+
+    def finish(self) -> Recording:
+        """Stop the clock, and have the emulator measure the last state."""
+        self.simulator.pace(0.0)
+        for _ in range(100):
+            self._executor.spin_once(timeout_sec=0.001)
+        recording, swarm = self._recording, self.emulator.swarm(self.emulator.now())
+        self._links = None
+        self.emulator.update()
+        for _ in range(500):
+            if self._links is None and swarm.heard.any():
+                self._executor.spin_once(timeout_sec=0.01)
+        if (message := self._links) is not None:
+            ids = [name for name in recording.scenario.ids if name in message.ids]
+            order = [message.ids.index(name) for name in ids]
+            sinr = 10.0 ** (np.array(message.sinr_db)[order] / 10.0)
+            links = Links(sinr, np.array(message.sic_rate_bps_hz)[order])
+            positions = swarm.positions[swarm.indices(ids)]
+            recording.final = Measurement(ids, positions, links, message.upper_bound_bps_hz)
+        recording.scenario = self.planner.scenario
+        recording.array = self.planner.array or recording.array
+        if targets := self.planner.supervisor.targets:
+            recording.predicted_sum_rate = targets.links.sum_rate
+        return recording
+
+    @property
+    def _settle(self) -> float:
+        return SETTLE_S + self.planner.scenario.swarm.timeout_s
+
+    def _record(self) -> None:
+        recording, now = self._recording, self.simulator.elapsed
+        if recording.times and now == recording.times[-1]:
+            return
+        state, reason, _ = self.planner.supervisor.status()
+        if now > self._last_event and state not in ("flying", "landing", "planning"):
+            self._restless += now - recording.times[-1]
+        recording.times.append(now)
+        recording.track.append(self.simulator.swarm.vehicles.positions.copy())
+        if not recording.log or recording.log[-1][1:] != (state, reason):
+            recording.log.append((now, state, reason))
+
+    def _on_links(self, message: SwarmLinks) -> None:
+        self._links = message
+        rates = message.sum_rate_bps_hz, message.sum_capacity_bps_hz, message.upper_bound_bps_hz
+        self._recording.rates.append((self.simulator.seconds(message.header.stamp), *rates))
+
+
+@contextmanager
+def _private_graph(scenario: Scenario) -> Iterator[dict[str, Any]]:
+    """Options for nodes that no other program can hear: loopback, and a domain and namespace."""
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    if os.environ.get("ROS_DISTRO") == "humble":
+        os.environ["ROS_LOCALHOST_ONLY"] = "1"
+    for leads_outside in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
+        os.environ.pop(leads_outside, None)
+    domains = [n for n in range(20, 100) if str(n) != os.environ.get("ROS_DOMAIN_ID")]
+    remaps = [f"__ns:=/sim_{secrets.token_hex(4)}", "/clock:=clock", "/diagnostics:=diagnostics"]
+    quiet = ["--log-level", "error", "--disable-external-lib-logs", "--disable-rosout-logs"]
+    context = rclpy.Context()
+    rclpy.init(
+        args=["--ros-args", *quiet, *(word for remap in remaps for word in ("-r", remap))],
+        context=context,
+        domain_id=secrets.choice(domains),
+        signal_handler_options=SignalHandlerOptions.NO,
+    )
+    values = ros_parameters(scenario) | {"use_sim_time": True}
+    overrides = [Parameter(key, value=value) for key, value in values.items()]
+    try:
+        yield {"context": context, "parameter_overrides": overrides}
+    finally:
+        context.shutdown()

@@ -1,0 +1,109 @@
+"""`swarm_simulator`: the built-in vehicles, which can also drive /clock and play a script."""
+
+import math
+import time
+from typing import Any
+
+from rosgraph_msgs.msg import Clock
+
+from swarm_formation.msg import SwarmLinks, SwarmWaypoints
+from swarm_formation.nodes import convert, topics
+from swarm_formation.nodes.base import OK, WARN, ScenarioNode, run
+from swarm_formation.nodes.events import Operator
+from swarm_formation.scenario.errors import InputError
+from swarm_formation.scenario.scenario import Scenario
+from swarm_formation.scenario.simulation import befall, conditions, script, simulated_swarm
+
+_MAX_LEAD_S = 0.25  # how far /clock may run ahead of the emulator's latest measurement
+_EMULATOR_GONE_S = 0.5
+
+
+class SwarmSimulator(ScenarioNode):
+    """Follows the ROS clock, or drives it when `simulator.real_time_factor` is set.
+
+    Attributes:
+        elapsed: Simulated seconds since the start.
+        upcoming: The events that are still to come.
+    """
+
+    PARAMETERS = ("simulator", "swarm", "events")
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__("swarm_simulator", **options)
+        self._drives_clock = self.scenario.simulator.real_time_factor is not None
+        if self._drives_clock and not self.uses_sim_time:
+            raise InputError("simulator.real_time_factor needs use_sim_time on every node")
+        self.swarm = simulated_swarm(self.scenario)
+        self.elapsed = 0.0
+        self.upcoming = script(self.scenario)
+        self.operator = Operator(self) if self.upcoming else None
+        self._period = 1.0 / self.scenario.simulator.rate_hz
+        self._time: float | None = None
+        self._measured = (0.0, -math.inf)  # the latest links' stamp, and when they came
+
+        self._state = self.publisher(topics.STATE)
+        self.subscribe(topics.WAYPOINTS, self._on_waypoints)
+        if self._drives_clock:
+            self._clock_publisher = self.create_publisher(Clock, "/clock", 1)
+            self._timer = self.wall_timer(self._period, self._tick)
+            self.pace(self.scenario.simulator.real_time_factor or 0.0)
+            self.subscribe(topics.LINKS, self._on_links)
+        else:
+            self._timer = self.create_timer(self._period, lambda: self._step(self.now()))
+
+    def pace(self, real_time_factor: float) -> None:
+        """Set how fast the driven clock runs; 0 pauses it."""
+        if real_time_factor == 0.0:
+            self._timer.cancel()
+        else:
+            wall_period = min(self._period / real_time_factor, 3600.0)
+            self._timer.timer_period_ns = max(round(1e9 * wall_period), 500_000)
+            self._timer.reset()
+
+    def check_scenario(self, scenario: Scenario) -> None:
+        if (scenario.simulator.real_time_factor is not None) != self._drives_clock:
+            raise InputError("simulator.real_time_factor can change only if it was set at start")
+
+    def on_scenario_changed(self, previous: Scenario) -> None:
+        self.swarm.vehicles.conditions = conditions(self.scenario)
+        if self.scenario.simulator.real_time_factor != previous.simulator.real_time_factor:
+            self.pace(self.scenario.simulator.real_time_factor or 0.0)
+
+    def status(self) -> tuple[bytes, str, dict[str, object]]:
+        failures = self.operator.failures if self.operator else []
+        state = "paused" if self._timer.is_canceled() else "simulating"
+        headline = "; ".join([f"{state}: {len(self.swarm.ids)} drones", *failures])
+        return WARN if failures else OK, headline, {"simulated time (s)": f"{self.elapsed:.1f}"}
+
+    def _on_waypoints(self, message: SwarmWaypoints) -> None:
+        ids, plan = convert.read_waypoints(message, self.seconds(message.header.stamp))
+        self.swarm.offer(ids, plan, message.landing)
+
+    def _on_links(self, message: SwarmLinks) -> None:
+        self._measured = self.seconds(message.header.stamp), time.monotonic()
+
+    def _tick(self) -> None:
+        """Advance the clock, unless the other nodes are falling behind it."""
+        now = (self._time or 0.0) + self._period
+        stamp, arrived = self._measured
+        behind = now - stamp > _MAX_LEAD_S + 1.0 / self.scenario.emulator.rate_hz
+        if behind and self.swarm.connected.any() and time.monotonic() - arrived < _EMULATOR_GONE_S:
+            return
+        self._clock_publisher.publish(Clock(clock=self.header(now).stamp))
+        self._step(now)
+
+    def _step(self, now: float) -> None:
+        self.elapsed += 0.0 if self._time is None else max(now - self._time, 0.0)
+        self._time = now
+        while self.operator and self.upcoming and self.upcoming[0][1].at_s <= self.elapsed:
+            name, event = self.upcoming.pop(0)
+            self.get_logger().info(f"event: {name}")
+            befall(self.swarm, event)
+            self.operator.perform(name, event)
+        self.swarm.advance(now)
+        if self.swarm.connected.any():
+            self._state.publish(convert.state_message(self.header(now), *self.swarm.report()))
+
+
+def main() -> int:
+    return run(SwarmSimulator)

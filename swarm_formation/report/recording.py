@@ -1,0 +1,52 @@
+"""What happened in one run of the loop."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from swarm_formation.radio.array import AntennaArray
+from swarm_formation.radio.links import Links
+from swarm_formation.radio.types import FloatArray
+from swarm_formation.scenario.scenario import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """The links of the drones that the emulator heard at one time, and where they were."""
+
+    ids: list[str]
+    positions: FloatArray
+    links: Links
+    upper_bound: float
+
+
+@dataclass(eq=False)
+class Recording:
+    """A run, filled in as it goes.
+
+    Attributes:
+        scenario: The planner's parameters at the end, which events may have changed.
+        track: Every drone's true position at each of `times`.
+        rates: Time, sum rate, sum capacity and upper bound of each measurement.
+        log: Time, state and reason of each change of the planner's state.
+        events: Time and name of each scripted event.
+        failure: Why the swarm did not settle, if it did not.
+    """
+
+    scenario: Scenario
+    array: AntennaArray
+    times: list[float] = field(default_factory=list)
+    track: list[FloatArray] = field(default_factory=list)
+    rates: list[tuple[float, float, float, float]] = field(default_factory=list)
+    log: list[tuple[float, str, str]] = field(default_factory=list)
+    events: list[tuple[float, str]] = field(default_factory=list)
+    final: Measurement | None = None
+    predicted_sum_rate: float | None = None
+    failure: str = ""
+
+    @cached_property
+    def closest_approach(self) -> FloatArray:
+        """The nearest pair's distance at each time of a finished run; inf for one drone."""
+        return np.array([KDTree(at).query(at, k=2)[0][:, 1].min() for at in self.track])

@@ -1,0 +1,25 @@
+"""From a scenario's parameters to what the running planner is told."""
+
+from functools import partial
+
+from swarm_formation.flight.mission import Mission, Search
+from swarm_formation.radio.array import AntennaArray
+from swarm_formation.scenario.model import flight_rules, formation_problem
+from swarm_formation.scenario.scenario import Scenario
+
+
+def mission(scenario: Scenario, array: AntennaArray) -> Mission:
+    planner = scenario.planner
+    return Mission(
+        problem=partial(formation_problem, scenario, array, flown=True),
+        search=Search(
+            planner.method,
+            planner.seed,
+            planner.time_budget_s,
+            planner.min_gain,
+            scenario.link.receiver,
+        ),
+        rules=flight_rules(scenario, array),
+        stray_distance=planner.stray_m,
+        lead=planner.lead_s,
+    )

@@ -1,0 +1,54 @@
+"""From a scenario's parameters to the simulated channel, the simulated swarm and its script."""
+
+import math
+
+from swarm_formation.radio.emulation import ChannelModel, RicianFading
+from swarm_formation.scenario.model import antenna_array, flight_rules
+from swarm_formation.scenario.scenario import Scenario
+from swarm_formation.scenario.sim_parameters import Event
+from swarm_formation.scenario.start import start_positions
+from swarm_formation.vehicles.multirotor import Conditions
+from swarm_formation.vehicles.simulation import SimulatedSwarm
+
+
+def channel_model(scenario: Scenario) -> ChannelModel:
+    emulator, fading = scenario.emulator, None
+    if math.isfinite(emulator.rician_k_db):
+        k_factor = 10.0 ** (emulator.rician_k_db / 10.0)
+        fading = RicianFading(k_factor, emulator.coherence_time_s, emulator.seed)
+    return ChannelModel(emulator.wavefront == "spherical", fading, scenario.link.receiver)
+
+
+def conditions(scenario: Scenario) -> Conditions:
+    """The vehicles have thrust in reserve beyond the planned acceleration, for drag and gusts."""
+    simulator, rules = scenario.simulator, flight_rules(scenario, antenna_array(scenario))
+    return Conditions(
+        rules.max_accel + 0.25 * rules.max_speed + 1.0,
+        simulator.lag_s,
+        simulator.gust_mps,
+        simulator.position_noise_m,
+    )
+
+
+def simulated_swarm(scenario: Scenario) -> SimulatedSwarm:
+    """The swarm at its start. A drone whose first event is `join` is switched off until then."""
+    swarm = SimulatedSwarm(
+        scenario.ids, start_positions(scenario), conditions(scenario), scenario.simulator.seed
+    )
+    for _, event in reversed(script(scenario)):
+        swarm.join(event.silence + event.leave)
+        swarm.silence(event.join)
+    return swarm
+
+
+def script(scenario: Scenario) -> list[tuple[str, Event]]:
+    """The events and their names, in order of time."""
+    return sorted(scenario.events.items(), key=lambda item: item[1].at_s)
+
+
+def befall(swarm: SimulatedSwarm, event: Event) -> None:
+    """Do to the drones what an event says."""
+    swarm.join(event.join)
+    swarm.silence(event.silence)
+    swarm.take_over(event.leave)
+    swarm.push(event.push, event.push_m)
