@@ -12,7 +12,7 @@ from swarm_formation.nodes.base import OK, WARN, ScenarioNode, run
 from swarm_formation.nodes.convert import read_waypoints, state_message
 from swarm_formation.nodes.px4_setup import check_link, pads_and_site
 from swarm_formation.scenario.errors import InputError
-from swarm_formation.vehicles.px4.offboard import Phase
+from swarm_formation.vehicles.px4.offboard import Offboard, Phase
 from swarm_formation.vehicles.px4.protocol import Link
 from swarm_formation.vehicles.px4.swarm import Px4Swarm, list_reasons
 
@@ -47,22 +47,30 @@ class Px4Bridge(ScenarioNode):
         swarm = self._swarm
         if self.uses_sim_time and self.now() == 0.0:
             return WARN, "waiting: use_sim_time is set, but nothing publishes /clock", {}
-        vehicles = dict(zip(swarm.ids, swarm.vehicles, strict=True))
-        laggards = swarm.laggards()
-        troubles = {name: v.trouble for name, v in vehicles.items() if v.trouble}
-        for name, vehicle in vehicles.items():
-            shift = np.linalg.norm(vehicle.telemetry.origin.reset_shift)
-            if shift > max(self.scenario.limits.margin_m, _NOTABLE_SHIFT_M):
-                troubles.setdefault(name, f"estimator resets of {shift:.1f} m were cancelled")
-        reasons = laggards | troubles if swarm.has_armed else troubles | laggards
+        vehicles, laggards = dict(zip(swarm.ids, swarm.vehicles, strict=True)), swarm.laggards()
+        concerns = {
+            name: concern
+            for name, vehicle in vehicles.items()
+            if (concern := self._concern(vehicle, laggards.get(name, "")))
+        }
         headline = self._headline(ready=not laggards)
-        if reasons:
-            headline += f"; {list_reasons(reasons)}"
-        return WARN if reasons else OK, headline, {n: v.phase.value for n, v in vehicles.items()}
+        phases: dict[str, object] = {name: each.phase.value for name, each in vehicles.items()}
+        if concerns:
+            return WARN, f"{headline}; {list_reasons(concerns)}", phases
+        return OK, headline, phases
 
     def destroy_node(self) -> None:
         self._swarm.link.close()
         super().destroy_node()
+
+    def _concern(self, vehicle: Offboard, unready: str) -> str:
+        """What the operator most needs to know of a vehicle, if anything."""
+        if vehicle.phase is Phase.IDLE:
+            return unready or vehicle.trouble
+        shift = np.linalg.norm(vehicle.telemetry.origin.reset_shift)
+        notable = shift > max(self.scenario.limits.margin_m, _NOTABLE_SHIFT_M)
+        resets = f"estimator resets of {shift:.1f} m were cancelled" if notable else ""
+        return vehicle.trouble or unready or resets
 
     def _headline(self, ready: bool) -> str:
         counts = Counter(vehicle.phase for vehicle in self._swarm.vehicles)

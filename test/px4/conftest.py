@@ -21,3 +21,17 @@ def make_bench():
 def bench(make_bench):
     """Three stand-ins on their pads: see `bench.Bench`."""
     return make_bench()
+
+
+@pytest.fixture
+def dds_radio(ros):
+    """Makes a `DdsRadio` in the private ROS graph."""
+    pytest.importorskip("px4_msgs", reason="px4_msgs is not installed")
+    import rclpy
+    from px4.dds_radio import DdsRadio, installed_release
+
+    if not installed_release():
+        pytest.skip("the stand-in does not know the topics of this px4_msgs")
+    agent = rclpy.create_node("agent", context=ros.context)
+    yield lambda autopilot, **options: DdsRadio(autopilot, agent, **options)
+    agent.destroy_node()

@@ -1,7 +1,10 @@
 """The stand-in is only worth flying against if it is strict, and if others can fly it too."""
 
+import select
+import socket
 import threading
 import time
+from contextlib import closing
 
 import pytest
 
@@ -9,6 +12,8 @@ pytest.importorskip("pymavlink", reason="pymavlink is not installed")
 
 from px4.autopilot import ACCEPTED, HOLD, OFFBOARD, TEMPORARILY_REJECTED, Autopilot
 from px4.mavlink_radio import MavlinkRadio, free_ports
+from px4.sitl import run
+from pymavlink.dialects.v20 import common as mav
 
 SWITCH, ARM, DISARM = (176, 1, 6, 0), (400, 1, 0, 0), (400, 0, 0, 0)
 
@@ -41,13 +46,15 @@ def test_it_disarms_itself_unless_it_takes_off():
 
 
 @pytest.mark.parametrize(("system", "armed"), [(1, False), (2, True), (0, True)])
-def test_it_obeys_only_its_own_address(bench, system, armed):
-    bench.run(1)
-    link = bench.swarm.link
-    peer = link._peers[1]
-    link._send(peer, link._codec.command_long_encode(system, 1, 400, 0, 1, *[0] * 6))
-    bench.run(0.1)
-    assert bench.autopilots[1].armed == armed
+def test_it_obeys_only_its_own_address(system, armed):
+    radio = MavlinkRadio(Autopilot(2, [0, 0, 0]), *free_ports(1))
+    codec = mav.MAVLink(None, 255, 190)
+    with closing(radio), socket.socket(type=socket.SOCK_DGRAM) as sender:
+        command = codec.command_long_encode(system, 1, 400, 0, 1, *[0] * 6)
+        sender.sendto(command.pack(codec), radio.socket.getsockname())
+        select.select([radio.socket], [], [], 10)
+        radio.listen()
+    assert radio.autopilot.armed == armed
 
 
 @pytest.fixture
@@ -56,15 +63,7 @@ def running():
     [port], stop = free_ports(1), threading.Event()
     radio = MavlinkRadio(Autopilot(4, [10, 20, 0]), port)
     radio.autopilot.com_of_loss_t = 5.0  # the machine may be busy
-
-    def run():
-        start = time.monotonic()
-        while not stop.wait(0.02):
-            radio.autopilot.step(time.monotonic() - start)
-            radio.listen()
-            radio.report()
-
-    thread = threading.Thread(target=run)
+    thread = threading.Thread(target=run, args=(radio, stop.is_set))
     thread.start()
     yield radio.autopilot, port
     stop.set()

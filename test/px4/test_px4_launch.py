@@ -1,0 +1,58 @@
+"""`ros2 launch swarm_formation px4.launch.py`, in real time, on a checkout that holds stand-ins."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+pytest.importorskip("launch_ros", reason="launch_ros is not installed")
+pytest.importorskip("pymavlink", reason="pymavlink is not installed")
+if not shutil.which("ros2"):
+    pytest.skip("the ros2 command is not installed", allow_module_level=True)
+
+from px4.airfield import example
+from px4.mavlink_radio import free_ports
+
+from swarm_formation.nodes import topics
+from swarm_formation.scenario.ros_values import parameter_file
+
+TESTS = Path(__file__).parents[1]
+LAUNCH = ["ros2", "launch", TESTS.parent / "launch" / "px4.launch.py"]
+
+
+def test_a_missing_piece_stops_it_before_anything_starts(ros, tmp_path):
+    arguments = ["link:=mavlink", f"px4_dir:={tmp_path}"]
+    environment = dict(os.environ, ROS_DOMAIN_ID=str(ros.domain), ROS_LOG_DIR=str(tmp_path))
+    done = subprocess.run(
+        LAUNCH + arguments, env=environment, capture_output=True, text=True, timeout=120
+    )
+    assert done.returncode != 0
+    assert "run `make px4_sitl` there" in done.stdout + done.stderr
+    assert "process started" not in done.stdout
+
+
+def test_starts_the_vehicles_and_flies_them_into_formation(ros, tmp_path):
+    [port] = free_ports(1)
+    binary = tmp_path / "build/px4_sitl_default/bin/px4"
+    binary.parent.mkdir(parents=True)
+    binary.write_text(f'#!/bin/sh\ncd "{TESTS}" && exec "{sys.executable}" -m px4.sitl {port} "$@"')
+    binary.chmod(0o755)
+    (tmp_path / "gz").touch(0o755)
+    patient = {"px4.offboard_loss_s": 10, "swarm.timeout_s": 5}  # the machine may be busy
+    (tmp_path / "site.yaml").write_text(parameter_file(example(patient | {"px4.ports": [port]})))
+
+    arguments = [f"scenario:={tmp_path}/site.yaml", f"namespace:={ros.namespace}", "count:=2"]
+    arguments += ["link:=mavlink", f"px4_dir:={tmp_path}", "arm:=true"]
+    environment = dict(os.environ, ROS_DOMAIN_ID=str(ros.domain), ROS_LOG_DIR=str(tmp_path))
+    environment["PATH"] += f"{os.pathsep}{tmp_path}"
+    ros.processes.append(
+        subprocess.Popen(LAUNCH + arguments, env=environment, stdin=subprocess.DEVNULL)
+    )
+    states, formations = ros.record(topics.STATE), ros.record(topics.FORMATION)
+    ros.wait(lambda: formations and ros.status("formation_planner").startswith("settled"), 240)
+    assert ros.status("px4_bridge") == "active: 2 flying"
+    for axis in "xyz":
+        assert getattr(states[-1], axis) == pytest.approx(getattr(formations[-1], axis), abs=1.0)

@@ -1,0 +1,52 @@
+"""The bridge as a process, where its input is wrong."""
+
+import math
+
+import numpy as np
+import pytest
+
+pytest.importorskip("rclpy", reason="ROS 2 is not installed")
+pytest.importorskip("pymavlink", reason="pymavlink is not installed")
+
+from px4.airfield import Airfield, example
+from px4.autopilot import Autopilot
+from px4.mavlink_radio import MavlinkRadio, free_ports
+from swarm_formation.msg import SwarmWaypoints
+
+from swarm_formation.flight.plan import Plan
+from swarm_formation.nodes import convert, topics
+
+PAD = [20.0, 5.0, 0.0]
+ONE = {"swarm.count": 1, "swarm.start_m": PAD, "px4.link": "mavlink"}
+
+
+def test_a_port_in_use_ends_it_with_a_message(ros, bench, capfd):
+    assert ros.start("px4_bridge", example(ONE | {"px4.ports": [bench.port]})).wait(90) == 2
+    assert f"cannot listen on 127.0.0.1:{bench.port}" in capfd.readouterr().err
+
+
+def test_holds_through_bad_plans_and_arms_by_itself_only_once(ros, request):
+    [port] = free_ports(1)
+    ros.start(
+        "px4_bridge", example(ONE | {"px4.ports": [port], "px4.arm": True}), use_sim_time=True
+    )
+    radio = MavlinkRadio(Autopilot(1, PAD), port)
+    request.addfinalizer(radio.close)
+    field, waypoints = Airfield(ros, [radio]), ros.publisher(topics.WAYPOINTS)
+
+    def send(position, landing=False):
+        plan, header = Plan.hover(np.array([position])), SwarmWaypoints().header
+        waypoints.publish(convert.waypoints_message(header, 0.0, ["uav0"], plan, landing))
+
+    send([90.0, 0.0, 30.0])  # left over from an earlier flight
+    field.until_status("px4_bridge", "1 flying")
+    assert not ros.set_parameter("px4_bridge", "px4.arm", False).successful
+    for position, cause in [([math.nan, 5.0, 1.5], "x[0] is NaN"), ([9.0, 5.0, 1.5], "would jump")]:
+        send(position)
+        field.until_status("px4_bridge", cause)
+        assert field.truth[0] == pytest.approx([20, 5, 1.5], abs=0.4)
+
+    send(PAD, landing=True)
+    field.until_status("px4_bridge", "ready: 1 disarmed")
+    field.run(8)
+    assert [command[1:] for command in radio.autopilot.commands].count((400, 1)) == 1
