@@ -12,7 +12,7 @@ from swarm_formation.flight.rules import FlightRules
 from swarm_formation.flight.segments import norm
 from swarm_formation.flight.spline import Spline, apply
 from swarm_formation.flight.straight import ACCEL_SHARE, SPEED_SHARE
-from swarm_formation.radio.types import FloatArray
+from swarm_formation.radio.types import BoolArray, FloatArray
 
 LOWEST_CRUISE_M = 2.0
 _ITERATIONS = 20
@@ -29,6 +29,8 @@ class Draft:
 
     Attributes:
         controls: Shape (spans + 3, K, 3). The first and last three fix a start and end at rest.
+        guide: Points that show on which side of each zone to pass, evenly spaced in time, shape
+            (N, K, 3).
         opening: How fast what is too close at the start moves apart.
         closing: The same for the end, in reverse. None for a stop, which starts in motion (its
             first two control points are fixed), ends anywhere and cannot be slowed down.
@@ -36,6 +38,7 @@ class Draft:
 
     spline: Spline
     controls: FloatArray
+    guide: FloatArray
     opening: Opening
     closing: Opening | None
 
@@ -54,11 +57,12 @@ class Draft:
 
     def stretched(self, factor: float) -> "Draft":
         """The same paths, flown in `factor` times as long."""
-        opening, closing = (
-            end and replace(end, seconds=end.seconds * factor)
-            for end in (self.opening, self.closing)
+        return replace(
+            self,
+            spline=self.spline.stretched(factor),
+            opening=self.opening.stretched(factor),
+            closing=self.closing and self.closing.stretched(factor),
         )
-        return Draft(self.spline.stretched(factor), self.controls, opening or self.opening, closing)
 
 
 def bend(
@@ -69,23 +73,32 @@ def bend(
     Each round finds what is near, and runs a few L-BFGS steps with less weight on smoothness.
     """
     stiffness = _FIRST_STIFFNESS
-    cost = _Cost(draft, rules, obstacles, stiffness)
+    cost = _Cost(draft, rules, obstacles, stiffness, _first_anchors(draft, rules))
     for _ in range(rounds):
         draft = cost.minimised()
-        if draft.closing and stiffness < 0.05 and (haste := draft.haste(rules)) > 1.1:
-            draft = draft.stretched(min(haste, 1.5) ** 0.5)
+        if draft.closing and stiffness < 0.05 and (haste := draft.haste(rules)) > 1.0:
+            # Among moving obstacles, a flight cannot be slowed afterwards.
+            timed = obstacles.end_time > draft.spline.start
+            draft = draft.stretched(min(haste, 1.5) ** (1.0 if timed else 0.5))
         stiffness = max(stiffness * _SOFTENING, _LAST_STIFFNESS)
-        cost = _Cost(draft, rules, obstacles, stiffness)
+        cost = _Cost(draft, rules, obstacles, stiffness, cost.zones.anchors)
         yield draft, cost.lack() / cushion(rules)
 
 
 class _Cost:
     """Bending energy plus the squared excess over each limit, near one draft."""
 
-    def __init__(self, draft: Draft, rules: FlightRules, obstacles: Plan, stiffness: float) -> None:
+    def __init__(
+        self,
+        draft: Draft,
+        rules: FlightRules,
+        obstacles: Plan,
+        stiffness: float,
+        anchors: FloatArray,
+    ) -> None:
         self._draft, self._rules, self._stiffness = draft, rules, stiffness
         spline, count = draft.spline, draft.controls.shape[1]
-        elapsed = _sample_times(spline, obstacles)
+        elapsed = _sample_times(draft, obstacles)
         self._basis = spline.basis(elapsed)
         self._others = _sampled(obstacles, spline.start + elapsed)
         # In metres a span, like the clearances.
@@ -97,7 +110,8 @@ class _Cost:
         before_end = draft.closing.after(left) if draft.closing else np.full(len(left), np.inf)
         allow = Allowance(draft.opening.after(elapsed), before_end)
         paths = self._paths(draft.controls)
-        self._penalties = [kind(paths, count, rules, allow) for kind in (PairPenalty, ZonePenalty)]
+        self._pairs = PairPenalty(paths, count, rules, allow)
+        self.zones = ZonePenalty(paths, anchors, rules, allow)
 
     def lack(self) -> float:
         """The largest shortfall in clearance, in metres."""
@@ -146,7 +160,7 @@ class _Cost:
     def _clearance(self, controls: FloatArray) -> tuple[FloatArray, FloatArray]:
         paths = self._paths(controls)
         gradient = np.zeros_like(paths)
-        residuals = np.concatenate([penalty(paths, gradient) for penalty in self._penalties])
+        residuals = np.concatenate([self._pairs(paths, gradient), self.zones(paths, gradient)])
         return residuals, apply(self._basis.T, gradient[:, : controls.shape[1]])
 
     def _modes(self) -> FloatArray:
@@ -161,9 +175,24 @@ class _Cost:
         return free @ np.linalg.inv(np.linalg.cholesky(curvature)).T
 
 
-def _sample_times(spline: Spline, obstacles: Plan) -> FloatArray:
+def _shares(draft: Draft) -> FloatArray:
+    """Where the chords meet, from 0 to 1 through the flight."""
+    shares = np.linspace(0.0, 1.0, _CHORDS_PER_SPAN * draft.spline.spans + 1)
+    # From rest the first span is straight, and so is the last.
+    return np.delete(shares, [1, -2]) if draft.closing else shares
+
+
+def _first_anchors(draft: Draft, rules: FlightRules) -> FloatArray:
+    shares = _shares(draft)
+    middles = (shares[:-1] + shares[1:]) / 2.0
+    points = draft.guide[np.rint(middles * (len(draft.guide) - 1)).astype(np.intp)]
+    return np.tile(points, (len(rules.zones), 1, 1, 1))
+
+
+def _sample_times(draft: Draft, obstacles: Plan) -> FloatArray:
     """Seconds from the start: through the flight, and on while obstacles still move."""
-    during = np.linspace(0.0, spline.duration, _CHORDS_PER_SPAN * spline.spans + 1)
+    spline = draft.spline
+    during = _shares(draft) * spline.duration
     remaining = obstacles.end_time - spline.start - spline.duration
     if remaining <= 0.0:
         return during
@@ -186,9 +215,21 @@ def _heights(draft: Draft, rules: FlightRules) -> tuple[FloatArray, FloatArray]:
     rate = 0.5 * min(rules.max_climb, rules.max_speed)
     since_start = rate * np.maximum(spline.control_times - spline.step, 0.0)[:, None]
     before_end = since_start[::-1]
-    floor = min(max(rules.floor, LOWEST_CRUISE_M), ceiling)
+    floor = np.where(_passes_under(draft.guide, rules), 0.0, rules.floor)
+    floor = np.minimum(np.maximum(floor, LOWEST_CRUISE_M), ceiling)
     lowest = np.minimum(np.minimum(start + since_start, end + before_end), floor)
     return lowest, np.maximum(np.maximum(start - since_start, end - before_end), ceiling)
+
+
+def _passes_under(guide: FloatArray, rules: FlightRules) -> BoolArray:
+    """Which drones have a zone overhead somewhere, so that they cannot be held to the floor."""
+    points = guide[::4].reshape(-1, 3)
+    under = np.zeros(len(points), dtype=bool)
+    headroom = rules.floor + rules.min_separation - points[:, 2]
+    for zone in rules.zones:
+        distances, away = zone.distance(points)
+        under |= (away[:, 2] < -0.1) & (distances < headroom)
+    return under.reshape(-1, guide.shape[1]).any(axis=0)
 
 
 def _beyond(vectors: FloatArray, limit: float) -> FloatArray:

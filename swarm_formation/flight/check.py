@@ -1,7 +1,7 @@
 """The exact check that every plan passes before it is flown. It shares no code with planning."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +32,7 @@ class Breach:
 
     Attributes:
         drones: Indices into the plan's drones followed by the obstacles.
-        time: When it is worst, on the plan's clock.
+        time: When it is worst, on the plan's clock; infinite for the final positions.
         elapsed: The same, in seconds from where the check began.
     """
 
@@ -50,10 +50,8 @@ class Breach:
         if not np.isfinite(self.excess):
             return f"the waypoints of {who} are not finite numbers in order of time"
         others = f" (worst of {self.count})" if self.count > 1 else ""
-        return (
-            f"{self.limit} is broken by {self.excess:.3g} {self.unit} at {who}, "
-            f"{self.elapsed:.1f} s into the plan{others}"
-        )
+        when = f", {self.elapsed:.1f} s into the plan" if np.isfinite(self.elapsed) else ""
+        return f"{self.limit} is broken by {self.excess:.3g} {self.unit} at {who}{when}{others}"
 
 
 class _Excess(NamedTuple):
@@ -110,6 +108,23 @@ def check_plan(
         *_jumps(plan, since),
     ]
     return [breach for excess in excesses if (breach := _worst(excess, since))]
+
+
+def check_arrival(
+    starts: FloatArray, ends: FloatArray, rules: FlightRules, obstacles: Plan, time: float
+) -> list[Breach]:
+    """The limits that any plan from `starts` at `time` would break by resting at `ends`."""
+    if len(starts) == 0:
+        return []
+    before = np.concatenate([starts, obstacles.sample(time).positions])
+    after = np.concatenate([ends, obstacles.final_positions])
+    pieces, both = Pieces.covering(Plan.hover(after), 0.0, 1.0), np.stack([before, after])
+    excesses = [
+        *_separation(pieces, both, len(starts), rules.min_separation, 0.0),
+        *_clearances(pieces.select(pieces.drones < len(starts)), both, rules, 0.0),
+    ]
+    breaches = [breach for excess in excesses if (breach := _worst(excess, 0.0))]
+    return [replace(breach, time=np.inf, elapsed=np.inf) for breach in breaches]
 
 
 def _worst(excess: _Excess, since: float) -> Breach | None:

@@ -12,6 +12,7 @@ from scipy.spatial import cKDTree
 from swarm_formation.flight.rules import FlightRules
 from swarm_formation.flight.segments import dot, nearest_to_zone, norm
 from swarm_formation.flight.straight import ACCEL_SHARE
+from swarm_formation.formation.zones import Zone
 from swarm_formation.radio.types import FloatArray, IntArray
 
 
@@ -38,6 +39,9 @@ class Opening:
         distance = max(0.5 * float(np.linalg.norm(gaps)), depth)
         accelerating = np.sqrt(6.0 * distance / (ACCEL_SHARE * rules.max_accel))
         return cls(depth, max(accelerating, 1.5 * distance / rules.max_speed))
+
+    def stretched(self, factor: float) -> "Opening":
+        return Opening(self.depth, self.seconds * factor)
 
     def after(self, elapsed: FloatArray) -> FloatArray:
         """Metres gained after these seconds."""
@@ -78,6 +82,8 @@ class PairPenalty:
         closing_in = apart[1, self._crowded] + allow.before_end[chords + 1]
         self._clear = np.minimum(rules.min_separation + cushion(rules), closing_in)
         self._pace = np.minimum(0.5 * np.diff(allow.since_start)[chords], 0.5 * cushion(rules))
+        # From rest, the first chord is only a sixth of the way to the first free control point.
+        self._gain = np.where(chords == 0, 6.0, 1.0)
 
     def __call__(self, paths: FloatArray, gradient: FloatArray) -> FloatArray:
         points, gradient = paths.reshape(-1, 3), gradient.reshape(-1, 3)
@@ -101,7 +107,8 @@ class PairPenalty:
         """The lesser of how far a crowded pair is from clear, and from opening at its pace."""
         lengths = np.maximum(norm(starts), 1e-9)
         opening = dot(starts, moves) / lengths
-        inside, slow = self._clear - lengths - np.minimum(opening, 0.0), self._pace - opening
+        inside = self._clear - lengths - np.minimum(opening, 0.0)
+        slow = self._pace - self._gain * opening
         near = np.flatnonzero((inside > 0.0) & (slow > 0.0))
         inside, slow, opening = inside[near, None], slow[near, None], opening[near, None]
         away = starts[near] / lengths[near, None]
@@ -109,7 +116,8 @@ class PairPenalty:
         # A smooth minimum, and its derivatives by the length and by the opening.
         residuals = inside * slow / (inside + slow)
         by_length = -residuals * (slow / (inside + slow)) ** 2
-        by_opening = -residuals * (inside / (inside + slow)) ** 2 + by_length * (opening < 0.0)
+        by_opening = -residuals * (inside / (inside + slow)) ** 2 * self._gain[near, None]
+        by_opening += by_length * (opening < 0.0)
         at_start = by_length * away + by_opening * (turning - away)
         self._add(gradient, self._crowded[near], at_start, by_opening * away)
         return residuals[:, 0]
@@ -123,25 +131,36 @@ class PairPenalty:
 
 
 class ZonePenalty:
-    """Keeps both ends of each chord behind the plane that now parts it best from each zone."""
+    """Keeps both ends of each chord behind a plane that touches each zone.
 
-    def __init__(self, paths: FloatArray, ours: int, rules: FlightRules, allow: Allowance) -> None:
-        count, points = paths.shape[1], paths.reshape(-1, 3)
+    The plane faces the chord's anchor, which is its point nearest to the zone. A chord that cuts
+    deep into a zone keeps its last anchor, or it might be pushed out of a thin wall's far side.
+
+    Attributes:
+        anchors: For each zone, chord and drone of ours, shape (Z, C, K, 3).
+    """
+
+    def __init__(
+        self, paths: FloatArray, anchors: FloatArray, rules: FlightRules, allow: Allowance
+    ) -> None:
+        self.anchors = anchors.copy()
+        ours = paths[: anchors.shape[1] + 1, : anchors.shape[2]]
         full = rules.margin + cushion(rules)
-        chords = np.flatnonzero(np.arange(len(points) - count) % count < ours)
-        reach = norm(points[chords + count] - points[chords]) + 3.0 * (rules.min_separation + full)
+        reach = norm(np.diff(ours, axis=0)) + 3.0 * (rules.min_separation + full)
         rows, normals, levels = [np.zeros(0, np.intp)], [np.zeros((0, 3))], [np.zeros(0)]
-        for zone in rules.zones:
-            distances = zone.distance(points)[0]
-            near = chords[distances[chords] < reach]
-            nearest = nearest_to_zone(zone, points[near], points[near + count], steps=8)
-            distance, away = zone.distance(nearest)
-            at_ends = distances.reshape(-1, count)[[0, -1]][:, near % count]
-            for end in near, near + count:
-                rows.append(end)
+        for zone, anchor in zip(rules.zones, self.anchors, strict=True):
+            distances = zone.distance(ours.reshape(-1, 3))[0].reshape(ours.shape[:2])
+            far = distances[:-1] > reach
+            anchor[far] = ours[:-1][far]
+            chords, drones = near = np.nonzero(~far)
+            anchor[near] = _moved_anchors(zone, anchor[near], ours[near], ours[1:][near])
+            distance, away = zone.distance(anchor[near])
+            at_ends = distances[[0, -1]][:, drones]
+            for samples in chords, chords + 1:
+                rows.append(samples * paths.shape[1] + drones)
                 normals.append(away)
-                needed = allow.needed(full, at_ends, end // count)
-                levels.append(dot(away, nearest) - distance + needed)
+                needed = allow.needed(full, at_ends, samples)
+                levels.append(dot(away, anchor[near]) - distance + needed)
         self._rows, self._normals = np.concatenate(rows), np.concatenate(normals)
         self._levels = np.concatenate(levels)
 
@@ -151,6 +170,15 @@ class ZonePenalty:
         pushes = short[near, None] * self._normals[near]
         _accumulate(gradient.reshape(-1, 3), self._rows[near], -pushes)
         return short[near]
+
+
+def _moved_anchors(
+    zone: Zone, anchors: FloatArray, starts: FloatArray, ends: FloatArray
+) -> FloatArray:
+    nearest = nearest_to_zone(zone, starts, ends, steps=8)
+    distances, away = zone.distance(nearest)
+    same_side = (distances > 0.0) | (dot(away, zone.distance(anchors)[1]) > 0.5)
+    return np.where(same_side[:, None], nearest, anchors)
 
 
 def _near_chords(paths: FloatArray, ours: int, reach: float) -> tuple[IntArray, IntArray]:

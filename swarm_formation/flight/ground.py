@@ -1,5 +1,7 @@
 """The vertical part of a take-off, and in reverse of a touchdown."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
@@ -9,8 +11,18 @@ from swarm_formation.flight.rules import FlightRules
 from swarm_formation.flight.segments import nearest_to_zone
 from swarm_formation.radio.types import BoolArray, FloatArray
 
-ON_GROUND_M = 0.5  # a drone measured lower than this may be standing
+TOUCHDOWN_MPS = 0.7
 _SHARES = (1.0, 0.5, 0.25)  # of the full lift, where something is overhead
+
+
+def near_ground(positions: FloatArray) -> BoolArray:
+    """Which drones are too low to move sideways."""
+    return positions[:, 2] < LOWEST_CRUISE_M / 2.0
+
+
+def gently(rules: FlightRules) -> FlightRules:
+    """The rules for a touchdown."""
+    return replace(rules, max_climb=min(rules.max_climb, TOUCHDOWN_MPS))
 
 
 def lifted(positions: FloatArray, rules: FlightRules, others: FloatArray) -> FloatArray:
@@ -20,7 +32,7 @@ def lifted(positions: FloatArray, rules: FlightRules, others: FloatArray) -> Flo
     with them. Under a zone, the ceiling or one of the `others`, they rise less.
     """
     separation = rules.min_separation + rules.margin
-    rising = positions[:, 2] < LOWEST_CRUISE_M / 2.0
+    rising = near_ground(positions)
     if not rising.any():
         return positions
     in_way = _in_way(positions, positions, LOWEST_CRUISE_M, separation)

@@ -27,6 +27,9 @@ def no_obstacles() -> Plan:
     return Plan.hover(np.zeros((0, 3)))
 
 
-def refusal(what: str, breaches: Sequence[Breach], ids: Sequence[str] | None) -> InfeasibleError:
-    reasons = "; ".join(breach.describe(ids) for breach in breaches)
-    return InfeasibleError(f"{what}: in the best attempt, {reasons}")
+def refusal(
+    preamble: str, failures: Sequence[Sequence[Breach]], ids: Sequence[str] | None
+) -> InfeasibleError:
+    """The error that names the breaches of the attempt that came nearest."""
+    nearest = min(failures, key=lambda breaches: sum(breach.excess for breach in breaches))
+    return InfeasibleError(f"{preamble} {'; '.join(breach.describe(ids) for breach in nearest)}")

@@ -1,6 +1,7 @@
 """Where to land, and the way down."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -8,17 +9,20 @@ from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 from swarm_formation.flight.bend import LOWEST_CRUISE_M
+from swarm_formation.flight.check import check_plan
 from swarm_formation.flight.crowding import cushion
-from swarm_formation.flight.ground import ON_GROUND_M
+from swarm_formation.flight.ground import gently
 from swarm_formation.flight.inputs import as_points, no_obstacles
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.roadmap import Scene
 from swarm_formation.flight.route import plan_flight
 from swarm_formation.flight.rules import FlightRules
+from swarm_formation.flight.straight import fly_straight
 from swarm_formation.formation.limits import TOLERANCE_M, InfeasibleError
 from swarm_formation.radio.types import BoolArray, FloatArray
 
 _LEVEL = np.array([1.0, 1.0, 0.0])
+_STANDING_M = 0.25  # a drone at rest that is measured this low is on the ground
 _MAX_SPOTS_ACROSS = 200
 _SEARCHES = 10  # each twice as wide as the last
 
@@ -43,43 +47,52 @@ def plan_landing(
         InfeasibleError: No landing was found. The message names the limits and the drones.
     """
     starts, obstacles = as_points("starts", starts), obstacles or no_obstacles()
-    landed = starts[:, 2] < ON_GROUND_M
-    spots = np.where(starts[:, 2:] < 0.0, starts, starts * _LEVEL)
-    standing = np.concatenate([obstacles.final_positions, spots[landed]])
-    if pads is not None and not landed.all():
-        usable = _usable(as_points("pads", pads) * _LEVEL, rules, standing)
-        if len(usable) >= np.count_nonzero(~landed):
-            home = spots.copy()
-            home[~landed] = _nearest(starts[~landed], usable)
-            try:
-                return _land(starts, home, landed, rules, obstacles, start_time, ids)
-            except InfeasibleError:
-                pass  # The way home is blocked, and any safe spot is better than none.
+    pads = np.zeros((0, 3)) if pads is None else as_points("pads", pads) * _LEVEL
+    flying, spots = starts[:, 2] > _STANDING_M, _below(starts, rules)
 
-    settled = landed | _can_drop(starts, spots, Scene(rules, obstacles.final_positions))
-    if not settled.all():
-        scene = Scene(rules, np.concatenate([obstacles.final_positions, spots[settled]]))
-        spots[~settled] = _nearest(starts[~settled], _open_ground(spots[~settled], scene))
-    return _land(starts, spots, landed, rules, obstacles, start_time, ids)
+    def fly_to(spots: FloatArray) -> Plan:
+        own_spots = np.arange(len(starts))
+        return plan_flight(starts, spots, rules, own_spots, obstacles, start_time, ids).plan
+
+    pads = _usable(pads, rules, np.concatenate([obstacles.final_positions, spots[~flying]]))
+    if starts[:, 2].max(initial=0.0) < LOWEST_CRUISE_M + _STANDING_M:
+        straight_down = fly_straight(starts, spots, gently(rules), start_time)
+        if not check_plan(straight_down, rules, obstacles):
+            return straight_down
+    if len(pads) >= np.count_nonzero(flying):
+        home = spots.copy()
+        home[flying] = _nearest(starts[flying], pads)
+        with suppress(InfeasibleError):  # If the way home is blocked, any safe spot will do.
+            return fly_to(home)
+
+    placed = ~flying | _can_drop(starts, spots, Scene(rules, obstacles.final_positions))
+    if not placed.all():
+        scene = Scene(rules, np.concatenate([obstacles.final_positions, spots[placed]]))
+        spots[~placed] = _nearest(starts[~placed], _open_ground(spots[~placed], scene))
+    return fly_to(spots)
 
 
-def _land(
-    starts: FloatArray,
-    spots: FloatArray,
-    landed: BoolArray,
-    rules: FlightRules,
-    obstacles: Plan,
-    time: float,
-    ids: Sequence[str] | None,
-) -> Plan:
-    own_spots = np.arange(len(starts))
-    return plan_flight(starts, spots, rules, own_spots, obstacles, time, ids).plan
+def _below(starts: FloatArray, rules: FlightRules) -> FloatArray:
+    """The ground under each drone; one that is standing stays where it was measured.
+
+    A level crowd, as just after lift-off, sinks as one until its lowest drone touches, since
+    evening out its centimetres of noise would bring it closer together.
+    """
+    heights = starts[:, 2]
+    flying = heights > _STANDING_M
+    crowded = flying & (_nearest_neighbour(starts) < rules.min_separation)
+    left = heights - heights[crowded].min(initial=np.inf)
+    sunk = np.where(crowded & (left <= _STANDING_M), left, 0.0)
+    return np.column_stack([starts[:, :2], np.where(flying, sunk, heights)])
+
+
+def _nearest_neighbour(points: FloatArray) -> FloatArray:
+    return cKDTree(points).query(points, k=2)[0][:, 1]
 
 
 def _usable(pads: FloatArray, rules: FlightRules, standing: FloatArray) -> FloatArray:
     """The pads that keep the bare limits."""
-    nearest = cKDTree(pads).query(pads, k=2)[0][:, 1]
-    nearest = np.minimum(nearest, cdist(pads, standing).min(axis=1, initial=np.inf))
+    nearest = _nearest_neighbour(np.concatenate([pads, standing]))[: len(pads)]
     clear = nearest >= rules.min_separation - TOLERANCE_M / 2.0
     for zone in rules.zones:
         clear &= zone.distance(pads)[0] >= 0.0

@@ -88,8 +88,7 @@ def _first_safe(
         if not (breaches := check_plan(ending, rules, obstacles, time)):
             return ending
         failures.append(breaches)
-    least = min(failures, key=lambda breaches: sum(breach.excess for breach in breaches))
-    raise refusal("no safe stop was found", least, ids)
+    raise refusal("no safe stop was found; in the best attempt", failures, ids)
 
 
 def _braking_time(velocities: FloatArray, rules: FlightRules) -> float:
@@ -172,6 +171,8 @@ def _off_paths(
         travelled[1], travelled[-3:] = spline.control_times[1], travelled[-1]
         controls = positions + travelled[:, None, None] * velocities
         controls[3:] += rng.normal(size=positions.shape) * 0.01
-        draft = Draft(spline, controls, Opening(cushion(rules), seconds / 2.0), None)
+        draft = Draft(
+            spline, controls, positions[None], Opening(cushion(rules), seconds / 2.0), None
+        )
         for bent, _ in bend(draft, rules, obstacles, _SWERVE_ROUNDS):
             yield bent.plan()

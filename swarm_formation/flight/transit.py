@@ -1,8 +1,7 @@
 """One flight through the air, rest to rest, each drone to its own end."""
 
-from dataclasses import replace
-
 import numpy as np
+from scipy.spatial import cKDTree
 
 from swarm_formation.flight.bend import Draft, bend
 from swarm_formation.flight.check import check_plan
@@ -11,8 +10,9 @@ from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.roadmap import Scene, guides
 from swarm_formation.flight.rules import FlightRules
 from swarm_formation.flight.segments import norm
-from swarm_formation.flight.spline import Spline
+from swarm_formation.flight.spline import Spline, apply
 from swarm_formation.flight.straight import cruise_times, fly_straight, progress
+from swarm_formation.formation.limits import TOLERANCE_M
 from swarm_formation.radio.types import FloatArray
 
 _SPAN_S = 1.5
@@ -40,33 +40,54 @@ def transit(
     ):
         return direct
     draft = _first_draft(starts, ends, rules, obstacles, time, effort)
-    best, least, stalled = None, np.inf, 0
-    for bent, lack in bend(draft, rules, obstacles, _ROUNDS):
+    safe, least, stalled = None, np.inf, 0
+    for index, (bent, lack) in enumerate(bend(draft, rules, obstacles, _ROUNDS)):
         stalled, least = (0, lack) if lack < 0.9 * least else (stalled + 1, least)
-        plan = _timed(bent, rules, obstacles)
-        if lack < _CLEAR_ENOUGH and not check_plan(plan, rules, obstacles, with_margin=True):
-            return plan
-        if stalled > 1 and not check_plan(plan, rules, obstacles):
-            best = plan
-        if stalled >= _PATIENCE:
+        timed = _timed(bent, rules, obstacles)
+        # What is lacking is often only the pace of spreading out, which the rules do not ask for.
+        promising = lack < _CLEAR_ENOUGH * (1 + index)
+        if promising and not check_plan(timed.plan(), rules, obstacles, with_margin=True):
+            safe = timed
+        if stalled >= _PATIENCE or (safe is timed and _keeps_opening(timed, rules)):
             break
-    return best or plan
+    return (safe or timed).plan()
+
+
+def _keeps_opening(draft: Draft, rules: FlightRules) -> bool:
+    """Whether no pair that starts too close ever closes before it is clear, nor is unclear again.
+
+    The rules only ask that it stays as far apart as it started, but a stop is a new start.
+    """
+    starts, spline = draft.controls[0], draft.spline
+    first, second = cKDTree(starts).query_pairs(rules.min_separation, output_type="ndarray").T
+    allowed = np.minimum(
+        norm(draft.controls[-1, first] - draft.controls[-1, second]), rules.min_separation
+    )
+    widest = np.zeros(len(first))
+    for points in apply(
+        spline.basis(np.linspace(0.0, spline.duration, 8 * spline.spans)), draft.controls
+    ):
+        apart = norm(points[first] - points[second])
+        widest = np.minimum(np.maximum(widest, apart), allowed)
+        if np.any(apart < widest - TOLERANCE_M / 2.0):
+            return False
+    return True
 
 
 def _needs_no_shaping(starts: FloatArray, ends: FloatArray, rules: FlightRules) -> bool:
     """Whether nobody has to spread out early, or to climb before going far."""
-    crowded = Opening.around(starts, starts[:0], rules).depth > rules.margin + 2.0 * cushion(rules)
+    before, after = (Opening.around(end, end[:0], rules).depth for end in (starts, ends))
+    crowded = before > after + rules.margin + cushion(rules)
     moves = ends - starts
     low = np.minimum(starts[:, 2], ends[:, 2]) < rules.floor - 1.0
     shallow = norm(moves[:, :2]) > 2.0 * np.abs(moves[:, 2]) + rules.min_separation
     return not crowded and not np.any(low & shallow)
 
 
-def _timed(draft: Draft, rules: FlightRules, obstacles: Plan) -> Plan:
+def _timed(draft: Draft, rules: FlightRules, obstacles: Plan) -> Draft:
     """At full pace, unless that would change where moving obstacles are met."""
-    if obstacles.end_time > draft.spline.start:
-        return draft.plan()
-    return draft.stretched(max(draft.haste(rules), 0.7)).plan()
+    quickest = 1.0 if obstacles.end_time > draft.spline.start else 0.7
+    return draft.stretched(max(draft.haste(rules), quickest))
 
 
 def _first_draft(
@@ -87,27 +108,26 @@ def _first_draft(
 
     slowness = 1.0 + 0.5 * (effort - 1)
     opening, closing = (
-        replace(end, seconds=end.seconds * slowness)
-        for end in (
-            Opening.around(starts, obstacles.sample(time).positions, rules),
-            Opening.around(ends, obstacles.final_positions, rules),
-        )
+        Opening.around(starts, obstacles.sample(time).positions, rules).stretched(slowness),
+        Opening.around(ends, obstacles.final_positions, rules).stretched(slowness),
     )
     duration = max(1.1 * pace.end_time * slowness, opening.seconds + closing.seconds)
+    if effort > 1:  # An obstacle may yet pass over a target, so arrive after it.
+        duration = max(duration, obstacles.end_time - time + closing.seconds)
     detail = max(duration / _SPAN_S, length / max(rules.min_separation, 2.0))
     spline = Spline(time, duration, int(np.clip(min(detail, 5.0 * detail**0.5), 8, 40 * slowness)))
 
-    shares = np.linspace(0.0, 1.0, spline.spans - 1)
-    shares = np.pad(
-        np.interp(shares * pace.end_time, pace.times[0], pace.positions[0, :, 0]), 2, "edge"
-    )
-    controls = np.array(
-        [
+    def along_guides(shares: FloatArray) -> FloatArray:
+        points = [
             [np.interp(shares * clock[-1], clock, axis) for axis in path.T]
             for path, clock in zip(paths, clocks, strict=True)
         ]
-    ).transpose(2, 0, 1)
+        return np.ascontiguousarray(np.transpose(points, (2, 0, 1)))
+
+    moments = np.linspace(0.0, pace.end_time, spline.spans - 1)
+    shares = np.pad([pace.sample(moment).positions[0, 0] for moment in moments], 2, "edge")
     sway = rng.normal(size=starts.shape) * cushion(rules)
-    controls = controls + np.sin(np.pi * shares)[:, None, None] * sway
+    controls = along_guides(shares) + np.sin(np.pi * shares)[:, None, None] * sway
     controls[:3], controls[-3:] = starts, ends
-    return Draft(spline, np.ascontiguousarray(controls), opening, closing)
+    guide = along_guides(spline.basis(np.linspace(0.0, duration, 4 * spline.spans + 1)) @ shares)
+    return Draft(spline, controls, guide, opening, closing)
