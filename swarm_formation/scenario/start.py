@@ -14,6 +14,8 @@ from swarm_formation.scenario.model import antenna_array, flight_rules
 from swarm_formation.scenario.names import default_ids
 from swarm_formation.scenario.scenario import Scenario, declaration
 
+_UNEVEN_GROUND_M = 1.0  # how far under z = 0 a surveyed pad may lie
+
 
 def with_drones(scenario: Scenario, ids: Iterable[str]) -> Scenario:
     """The scenario with these drones in place of its own, and no start."""
@@ -48,9 +50,14 @@ def drone_values(
 
 
 def check_start(scenario: Scenario) -> None:
-    """Refuse a start with a drone at the array, or with two drones at one point."""
+    """Refuse a start with a drone at the array or underground, or with two at one point."""
     positions, ids = np.reshape(scenario.swarm.start_m, (-1, 3)), scenario.ids
     check_off_array(scenario, ids, positions)
+    for drone in np.flatnonzero(positions[:, 2] < -_UNEVEN_GROUND_M).tolist():
+        raise DroneError(
+            f"{ids[drone]} starts {-positions[drone, 2]:g} m under the ground; z points up from 0",
+            drone,
+        )
     if pairs := KDTree(positions).query_pairs(TOLERANCE_M):
         first, second = min(pairs)
         raise DroneError(
@@ -81,6 +88,6 @@ def start_positions(scenario: Scenario) -> FloatArray:
     pads = grid @ heading.T + array.position * [1.0, 1.0, 0.0]
     for zone in rules.zones:
         pads = pads[zone.distance(pads)[0] > rules.margin + 1.0]
-    if len(pads) < count:
-        raise InputError("no_fly_zones cover the ground before the array; give a start file")
+        if len(pads) < count:
+            raise InputError(f"{zone.name} covers the ground before the array; give a start file")
     return pads[:count]

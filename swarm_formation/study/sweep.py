@@ -51,7 +51,8 @@ class Sweep:
                         self._save()
                         next_save = time.monotonic() + _SAVE_S_PER_POINT * len(self._points)
         finally:
-            self._save()
+            if next_save or not tasks:  # a run that never began leaves the old results
+                self._save()
 
     def rows(self) -> list[dict[str, Any]]:
         """The varied values and the outcome of each finished point, in the grid's order."""

@@ -1,6 +1,7 @@
 """Planning a sweep's points: in this process, on the local cores, or on a Dask cluster."""
 
 import json
+import logging
 import multiprocessing
 import os
 import signal
@@ -63,17 +64,9 @@ def run_locally(tasks: Sequence[str], workers: int | None = None) -> Outcomes:
 
 def run_on_dask(tasks: Sequence[str], address: str) -> Outcomes:
     """Run the tasks on the cluster of the scheduler at `address`."""
-    try:
-        from distributed import Client, KilledWorker, as_completed
-    except ImportError:
-        raise OSError("--scheduler needs Dask: pip install 'swarm_formation[dask]'") from None
-    try:
-        client = Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
-    except ValueError:
-        raise InputError(f"--scheduler is {address!r}, but must be like tcp://host:8786") from None
-    except OSError:
-        raise OSError(f"no Dask scheduler answers at {address}") from None
-    with client:
+    with _connect(address) as client:
+        from distributed import KilledWorker, as_completed
+
         pending = dict(zip(client.map(run_task, tasks, pure=False), tasks, strict=True))
         for future in as_completed(pending, loop=client.loop):
             try:
@@ -86,6 +79,23 @@ def run_on_dask(tasks: Sequence[str], address: str) -> Outcomes:
                     "scheduler and every worker have this version of swarm_formation"
                 ) from None
             yield pending[future], outcome
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+        from distributed.comm import get_address_host_port
+    except ImportError:
+        raise OSError("--scheduler needs the dask extra: pip install distributed") from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs tracebacks; we explain
+    try:
+        get_address_host_port(address)
+    except ValueError:
+        raise InputError(f"--scheduler is {address!r}, but must be like tcp://host:8786") from None
+    try:
+        return Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+    except (OSError, RuntimeError) as error:
+        raise OSError(f"no Dask scheduler answers at {address} ({error})") from None
 
 
 def _cores() -> int:

@@ -177,6 +177,8 @@ def test_a_silent_scheduler_is_named(command, monkeypatch):
         reserved.bind(("127.0.0.1", 0))
         done = command(f"{GRID} --out out --scheduler tcp://127.0.0.1:{reserved.getsockname()[1]}")
     assert done.status == 1 and "no Dask scheduler answers" in done.err
+    assert command(f"{GRID} --out out --scheduler 127.0.0.1:port").status == 2
+    assert not Path("out").exists()
 
 
 @pytest.mark.parametrize(

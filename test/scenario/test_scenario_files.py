@@ -148,7 +148,12 @@ def test_an_offset_stays_with_its_name(saved):
 
 
 @pytest.mark.parametrize(
-    ("row", "cause"), [("b,9,0,0", "a and b start at one point"), ("b,0,0,25", "b is at the array")]
+    ("row", "cause"),
+    [
+        ("b,9,0,0", "a and b start at one point"),
+        ("b,0,0,25", "b is at the array"),
+        ("b,9,9,-30", "b starts 30 m under the ground"),
+    ],
 )
 def test_an_impossible_start_names_its_line(saved, row, cause):
     with pytest.raises(InputError, match=rf"start\.csv, line 4: {cause}"):
