@@ -93,8 +93,11 @@ def test_after_a_battery_swap_only_a_site_can_place_a_vehicle(make_bench, placem
     bench.radios[0].loss = 1.0
     bench.run(5)
     bench.radios[0].autopilot = bench.autopilots[0] = Autopilot(1, [5.0, 5.0, 0.0])
-    bench.radios[0].loss = 0.0
-    bench.run(3)
+    bench.radios[0].loss, bench.radios[0].deaf = 0.0, True
+    bench.run(2)
+    assert np.isnan(bench.swarm.state()[0][0]).all()  # its old reference no longer holds
+    bench.radios[0].deaf = False
+    bench.run(2)
     if placement == "site":
         assert bench.swarm.state()[0] == pytest.approx(bench.truth, abs=0.05)
     else:

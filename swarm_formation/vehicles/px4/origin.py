@@ -70,6 +70,7 @@ class Origin:
         was_reset = estimate.resets != before.resets
         if time - heard > _MAX_GAP_S:
             if was_reset or not armed:  # a disarmed one may have restarted
+                self.reference = None
                 self._lose(
                     "it may have restarted while silent; put every vehicle on its pad and "
                     "restart the bridge, or set site.latitude_deg and site.longitude_deg"
