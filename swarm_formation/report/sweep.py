@@ -166,7 +166,10 @@ def _legend(figure: Figure, title: str) -> None:
         entries |= dict(zip(labels, handles, strict=True))
     labels = sorted(entries, key=lambda label: label in ("upper bound", "no formation"))
     handles = [entries[label] for label in labels]
-    figure.legend(handles, labels, title=title, loc="outside right center", frameon=False)
+    top_right = max(figure.axes, key=lambda axes: axes.get_position().x1)
+    top_right.legend(
+        handles, labels, title=title, frameon=False, loc="upper left", bbox_to_anchor=(1.02, 1.0)
+    )
 
 
 def _label(value: object) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
 from typing import Any
 
+from swarm_formation.formation.paper_scope import check_supported
 from swarm_formation.scenario.declare import Parameter, parameters_of, suggestion
 from swarm_formation.scenario.errors import InputError
 from swarm_formation.scenario.fleet_parameters import Fleet
@@ -49,6 +50,13 @@ class Scenario:
                 f"link.power_offsets_db has {offsets} values, but swarm.count is "
                 f"{self.swarm.count}; give one for each drone"
             )
+        planner = self.planner
+        if planner.method == "paper":
+            robust = planner.robust and planner.position_error_m > 0.0
+            try:
+                check_supported(planner.objective, robust, self.swarm.count)
+            except ValueError as error:
+                raise InputError(str(error)) from None
 
     @property
     def ids(self) -> tuple[str, ...]:

@@ -84,7 +84,7 @@ def run_on_dask(tasks: Sequence[str], address: str) -> Outcomes:
 def _connect(address: str) -> Any:
     try:
         from distributed import Client
-        from distributed.comm import get_address_host_port
+        from distributed.comm.addressing import get_address_host_port
     except ImportError:
         raise OSError("--scheduler needs the dask extra: pip install distributed") from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs tracebacks; we explain

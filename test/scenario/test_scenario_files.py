@@ -72,6 +72,7 @@ REFUSED = {
     "\nlimits:\n  min_range_m: 600": "line 3: limits.min_range_m (600) is above limits.max_range_m",
     "base_station:\n  position_m: [0, 0, 25,5]": "line 2: base_station.position_m has 4 values",
     "base_station:\n  position_m: [0, x, 1]": "item 2 of base_station.position_m is 'x'",
+    "planner:\n  method: paper\n  objective: max_min": "line 3: planner.objective is max_min",
     "planner:\n  method: fats": "did you mean fast?",
     "no_fly_zones:\n  barn:\n    radius_m: 5": "line 3: no_fly_zones.barn: give min_m and max_m",
     "no_fly_zones:\n  - radius_m: 5": "line 2: a list holds plain values",
