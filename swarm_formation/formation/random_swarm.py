@@ -16,6 +16,7 @@ from swarm_formation.radio.types import BoolArray, FloatArray
 _ATTEMPTS = 24
 _PLAIN_ATTEMPTS = 3  # after these, a swarm may start farther out and is pressed into its altitudes
 _FARTHEST_M = 1e7
+_FINEST_STEP_M = 0.05
 _ROUNDING_M = 1e-7
 
 
@@ -46,9 +47,12 @@ def random_formation(problem: Problem, rng: np.random.Generator) -> FloatArray:
         )
     keys = [key for key, _ in (+obstacles).most_common()]
     region = ["limits.max_range_m", "limits.max_elevation_deg", "limits.max_azimuth_deg"]
+    relax = f"relax {', '.join(dict.fromkeys(keys + region))}"
+    if most == 0:
+        raise InfeasibleError(f"found no place for a drone; {relax}")
     raise InfeasibleError(
-        f"a random swarm found room for only {most} of {count} drones; lower swarm.count, or "
-        f"relax {', '.join(dict.fromkeys(keys + region))}"
+        f"placed one by one, only {most} of {count} drones found room; use planner.method fast, "
+        f"lower swarm.count, or {relax}"
     )
 
 
@@ -57,7 +61,7 @@ def shells(limits: Limits, nearest: float) -> Iterator[float]:
     radius, farthest = nearest, min(limits.max_range, _FARTHEST_M)
     while radius < farthest:
         yield radius
-        radius += max(limits.min_separation / 2.0, 0.05 * (radius - nearest), 1e-3 * nearest)
+        radius += max(limits.min_separation / 2.0, 0.05 * (radius - nearest), _FINEST_STEP_M)
     yield farthest
 
 
@@ -65,22 +69,23 @@ def _scatter(
     problem: Problem, rng: np.random.Generator, cramped: bool, obstacles: Counter[str]
 ) -> FloatArray:
     """Fill shell after shell with as many drones as fit, counting what each limit turns away."""
-    array, limits, count = problem.array, problem.limits, len(problem.powers)
-    nearest = limits.min_range
+    array, limits = problem.array, problem.limits
+    nearest, placed = limits.min_range, np.empty((0, 3))
     if cramped:
         nearest *= min(limits.max_range / nearest, 100.0) ** max(rng.uniform(-1.0, 1.0), 0.0)
-    placed = np.empty((0, 3))
-    for radius in shells(limits, nearest):
-        darts = _darts(array, limits, radius, placed, rng, 128 + 4 * (count - len(placed)))
-        if cramped:
-            darts[:, 2] = darts[:, 2].clip(limits.min_altitude, limits.max_altitude)
-        darts = darts[_allowed(darts, placed, array, limits, obstacles)]
-        placed = np.vstack([placed, *_spaced(darts, limits, count - len(placed))])
-        if len(placed) == count:
+    # The first drone goes alone, since it decides where the others need look.
+    for count in (1, len(problem.powers)):
+        for radius in shells(limits, nearest):
+            if len(placed) == count or (len(placed) and radius > nearest + limits.max_separation):
+                break
+            darts = _darts(array, limits, radius, placed, rng, 128 + 4 * (count - len(placed)))
+            if cramped:
+                darts[:, 2] = darts[:, 2].clip(limits.min_altitude, limits.max_altitude)
+            darts = darts[_allowed(darts, placed, array, limits, obstacles)]
+            placed = np.vstack([placed, *_spaced(darts, limits, count - len(placed))])
+        if not len(placed):
             break
-        if len(placed) and radius > math.dist(placed[0], array.position) + limits.max_separation:
-            obstacles["limits.max_separation_m"] += 1
-            break
+        nearest = math.dist(placed[0], array.position)
     return placed
 
 

@@ -4,12 +4,11 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from string import ascii_lowercase
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.projections.polar import PolarAxes
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 from swarm_formation.radio.types import FloatArray
@@ -58,18 +57,12 @@ def convergence_figure(rows: Rows) -> Figure:
 
 
 def positions_figure(rows: Rows) -> Figure:
-    figure = _figure("Swarms by azimuth and range (m)", 10.0, 7.2)
-    farthest = max(row["range_m"] for row in rows)
-    for axes, panel in _panels(figure, rows, projection="polar"):
+    figure = _figure("Swarms by azimuth and range, seen from above", 10.0, 6.8)
+    for axes, panel in _panels(figure, rows):
+        _polar_grid(axes, max(row["range_m"] for row in panel))
         for curve, points in _grouped(panel, "curve").items():
-            azimuths = np.radians(_column(points, "azimuth_deg"))
-            style = {**_STYLES[curve], "linestyle": "none", "clip_on": False}
-            axes.plot(azimuths, _column(points, "range_m"), label=curve, **style)
-        polar = cast(PolarAxes, axes)
-        polar.set_theta_zero_location("N")
-        polar.set_thetalim(-math.pi / 2.0, math.pi / 2.0)
-        polar.set_ylim(0.0, 1.05 * farthest)
-        polar.grid(alpha=0.4)
+            places = _from_above(_column(points, "range_m"), _column(points, "azimuth_deg"))
+            axes.plot(*places, label=curve, **_STYLES[curve] | {"linestyle": "none"})
     return _with_legend(figure)
 
 
@@ -131,19 +124,40 @@ def _figure(title: str, width: float, height: float) -> Figure:
     return figure
 
 
-def _panels(figure: Figure, rows: Rows, **options: Any) -> Iterator[tuple[Axes, Rows]]:
+def _panels(figure: Figure, rows: Rows) -> Iterator[tuple[Axes, Rows]]:
     """Lettered axes, two abreast, each with the rows of its panel."""
     panels = _grouped(rows, "panel").values()
     for index, panel in enumerate(panels):
-        axes = figure.add_subplot(math.ceil(len(panels) / 2), 2, index + 1, **options)
+        axes = figure.add_subplot(math.ceil(len(panels) / 2), 2, index + 1)
         axes.set_title(f"({ascii_lowercase[index]}) {_case(panel)}", size="medium")
         yield axes, panel
+
+
+def _polar_grid(axes: Axes, farthest: float) -> None:
+    """Rings and spokes on half a disc. Matplotlib's polar axes would leave room for all of it."""
+    rings = np.array(MaxNLocator(4).tick_values(0.0, 1.05 * farthest))
+    faint: dict[str, Any] = {"color": GREY, "alpha": 0.35, "linewidth": 0.7}
+    axes.plot(*_from_above(rings, np.linspace(-90.0, 90.0, 91)[:, None]), **faint)
+    for azimuth in range(-90, 91, 30):
+        axes.plot(*_from_above(rings, np.array(azimuth)), **faint)
+        x, y = _from_above(1.1 * rings[-1], np.array(azimuth))
+        axes.text(float(x), float(y), f"{azimuth}°", ha="center", va="center", size="small")
+    axes.set(aspect="equal", frame_on=False, yticks=[], xlabel="range (m)")
+    axes.set(xlim=(-1.2 * rings[-1], 1.2 * rings[-1]), ylim=(-0.04 * rings[-1], 1.17 * rings[-1]))
+    axes.set_xticks(rings, [f"{ring:g}" for ring in rings], size="small")
+
+
+def _from_above(ranges: FloatArray, azimuths_deg: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Places on the page, with boresight upward."""
+    azimuths = np.radians(azimuths_deg)
+    return -ranges * np.sin(azimuths), ranges * np.cos(azimuths)
 
 
 def _case(rows: Rows) -> str:
     first = rows[0]
     same_count = all(row["count"] == first["count"] for row in rows)
-    return f"{first['panel']}, K = {first['count']}" if same_count else first["panel"]
+    name = first["panel"].replace(" deg", "°")
+    return f"{name}, K = {first['count']}" if same_count else name
 
 
 def _draw(axes: Axes, rows: Rows, x: str, y: str, **style: Any) -> None:

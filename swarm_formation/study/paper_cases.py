@@ -61,7 +61,7 @@ class Case:
     @property
     def panel(self) -> str:
         """What sets the case apart in a figure, its count aside."""
-        return f"{self.array} ±{self.angle_deg}°{'' if self.separated else ' without separation'}"
+        return f"{self.array} {self.angle_deg} deg{'' if self.separated else ' without separation'}"
 
 
 class Cases:

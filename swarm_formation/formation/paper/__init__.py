@@ -1,4 +1,7 @@
-"""The paper's method: greedy directions and convex ranges in turn (Algorithms 1 to 4)."""
+"""The paper's method: greedy directions and convex ranges in turn (Algorithms 1 to 4).
+
+Only this package imports cvxpy, which takes a second.
+"""
 
 import math
 import time
@@ -10,7 +13,8 @@ import numpy as np
 from swarm_formation.formation.limits import InfeasibleError
 from swarm_formation.formation.objective import broken_limits, objective_value
 from swarm_formation.formation.paper.directions import Codebook, greedy_directions
-from swarm_formation.formation.paper.scope import check_supported
+from swarm_formation.formation.paper.ranges import optimise_ranges
+from swarm_formation.formation.paper_scope import check_supported
 from swarm_formation.formation.problem import Problem, Solution
 from swarm_formation.formation.random_swarm import random_formation
 from swarm_formation.radio.types import FloatArray
@@ -59,10 +63,7 @@ def alternate(problem: Problem, deadline: float = math.inf) -> Iterator[tuple[Fl
     Args:
         deadline: A reading of `time.perf_counter`.
     """
-    check_supported(problem)
-    # cvxpy takes a second to import, and nothing else needs it.
-    from swarm_formation.formation.paper.ranges import optimise_ranges
-
+    check_supported(problem.objective, problem.position_error > 0.0, len(problem.powers))
     codebook = Codebook(problem.array, problem.limits)
     positions = greedy_directions(problem, codebook, _first_ranges(problem), deadline)
     if positions is None:
