@@ -20,14 +20,14 @@ Rows = Sequence[Row]
 _RATE = "sum rate (bit/s/Hz)"
 _DARK = "#222222"
 # Colour tells the method, and line and marker the receiver.
-_SIC = {"linestyle": "--", "marker": "o", "markerfacecolor": "none", "markersize": 7}
+_SIC = {"linestyle": "--", "marker": "o", "markerfacecolor": "none", "markersize": 8}
 _TIN = {"linestyle": "-", "marker": ".", "markersize": 7}
 _STYLES: dict[str, dict[str, Any]] = {
     "random": {"color": GREY, "marker": "x", "markersize": 5},
     "random SIC": {"color": GREY, **_SIC},
     "random TIN": {"color": GREY, **_TIN},
     "paper SIC": {"color": ORANGE, **_SIC},
-    "paper TIN": {"color": ORANGE, **_TIN},
+    "paper TIN": {"color": ORANGE, **_TIN, "marker": "+", "markersize": 9},
     "fast SIC": {"color": BLUE, **_SIC},
     "fast TIN": {"color": BLUE, **_TIN},
     "upper bound": {"color": _DARK, "linestyle": ":"},
