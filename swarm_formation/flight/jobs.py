@@ -132,7 +132,8 @@ class FormationJob:
             return False
         # A drone that fell silent on its slot is a little off it, which the margin is there for.
         problem = self._around_obstacles(self.problem.limits.margin / 2.0)
-        if violations(self.incumbent, problem.array, problem.limits.tightened()):
+        tolerance = max(problem.limits.margin / 10.0, TOLERANCE_M)
+        if violations(self.incumbent, problem.array, problem.limits.tightened(), tolerance):
             return False
         links = measure_links(plane_wave_gram(problem.array, self.incumbent, problem.powers))
         return not sinr_violations(links.sinr, problem.limits) and self._nearly_as_good(

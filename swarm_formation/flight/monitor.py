@@ -43,8 +43,8 @@ def closing_pairs(
 ) -> IntArray:
     """The pairs that lose their separation within two seconds if their errors persist.
 
-    A pair planned with little or no margin may come a slack nearer than planned, or noise alone
-    would raise the alarm.
+    A pair may always come a slack nearer than planned, or without a margin noise alone would raise
+    the alarm. The slack is a tenth of the separation, within 0.3 to 1 m.
 
     Returns:
         Indices, shape (N, 2).
@@ -55,16 +55,17 @@ def closing_pairs(
     drifts = (velocities - planned.velocities) * reports_velocity
     speeds = np.linalg.norm(drifts, axis=1, keepdims=True)
     drifts *= 1.0 - HARMLESS_DRIFT_MPS / np.maximum(speeds, HARMLESS_DRIFT_MPS)
-    slack = max(rules.margin, min(1.0, rules.min_separation / 4.0))
+    slack = min(max(rules.min_separation / 10.0, 0.3), 1.0)
+    errors = np.linalg.norm(offsets, axis=1) + LOOK_AHEAD_S[-1] * np.linalg.norm(drifts, axis=1)
+    if 2.0 * errors.max(initial=0.0) <= slack:
+        return np.zeros((0, 2), dtype=np.intp)
 
     found = []
     for ahead in LOOK_AHEAD_S:
         path = plan.sample(now + ahead).positions
         expected = path + offsets + ahead * drifts
         pairs = KDTree(expected).query_pairs(rules.min_separation, output_type="ndarray")
-        planned_gaps = _gaps(path, pairs)
-        allowed = np.maximum(planned_gaps - slack, planned_gaps / 2.0)
-        found.append(pairs[_gaps(expected, pairs) < allowed])
+        found.append(pairs[_gaps(expected, pairs) < _gaps(path, pairs) - slack])
     return np.unique(np.concatenate(found), axis=0)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
+from scipy.spatial import cKDTree
 
 from swarm_formation.radio.types import BoolArray, FloatArray, IntArray
 
@@ -118,7 +118,7 @@ class Tracker:
         others = self._stamps >= self._now - self.timeout
         others[rows] = False
         who = np.concatenate([rows, np.flatnonzero(others)])
-        tree = KDTree(np.vstack([positions, self._positions[others]]))
+        tree = cKDTree(np.vstack([positions, self._positions[others]]))
         for first, second in sorted(tree.query_pairs(SAME_POINT_M))[:1]:
             raise ValueError(
                 f"{names[who[first]]} and {names[who[second]]} are at the same point; "

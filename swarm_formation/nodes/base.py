@@ -1,5 +1,6 @@
 """What all our nodes share: scenario parameters, time, diagnostics and a clean exit."""
 
+import re
 import signal
 import sys
 import time
@@ -26,6 +27,7 @@ from swarm_formation.scenario.scenario import Scenario, declaration
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 _DROP_SHOWN_S = 5.0
+_DROPS_KEPT = 12
 
 
 class ScenarioNode(Node):
@@ -104,8 +106,12 @@ class ScenarioNode(Node):
     def dropped(self, topic: str, cause: str) -> None:
         """Show in diagnostics that a message was dropped."""
         self._drop_count += 1
-        self._drops[topic] = time.monotonic(), f"dropped a message on {topic}: {cause}"
-        self.get_logger().warning(self._drops[topic][1], throttle_duration_sec=_DROP_SHOWN_S)
+        text = f"dropped a message on {topic}: {cause}"
+        kind = re.sub(r"[\d.]+", "", text)  # "stale by 2 s" replaces "stale by 1 s"
+        self._drops.pop(kind, None)
+        self._drops[kind] = time.monotonic(), text
+        self._drops = dict(list(self._drops.items())[-_DROPS_KEPT:])
+        self.get_logger().warning(text, throttle_duration_sec=_DROP_SHOWN_S)
 
     def publish_diagnostics(self) -> None:
         level, headline, values = self.status()

@@ -1,15 +1,15 @@
 """The four nodes in one process, talking over DDS on a simulated clock, until the swarm settles."""
 
-import math
 import os
 import secrets
+import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 import numpy as np
 import rclpy
-from rclpy.executors import SingleThreadedExecutor
+from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 from threadpoolctl import threadpool_limits
@@ -50,7 +50,7 @@ def run_loop(scenario: Scenario, progress: Progress) -> Recording:
         stack.enter_context(threadpool_limits(1))
         loop = _Loop(paused, stack.enter_context(_private_graph(paused)), stack)
         while not (interrupted or loop.over()):
-            loop.spin()
+            loop.step()
             progress(loop.simulator.elapsed, loop.expected_end(), loop.planner.supervisor.status())
         if interrupted:
             raise KeyboardInterrupt
@@ -64,6 +64,10 @@ class _Loop:
         def start(kind: Callable[..., Any]) -> Any:
             node = kind(**options)
             stack.callback(node.destroy_node)
+            # Warnings about mismatched peers cannot arise here, and would double rclpy's work.
+            for warning in list(node.waitables):
+                node.remove_waitable(warning)
+                stack.callback(node.add_waitable, warning)  # destroy_node expects it
             self._executor.add_node(node)
             return node
 
@@ -76,22 +80,17 @@ class _Loop:
         self._recording.events = [(event.at_s, name) for name, event in self.simulator.upcoming]
         self._last_event = max((at for at, _ in self._recording.events), default=0.0)
         self._links: SwarmLinks | None = None
-        self._pace = 0.0
         self._restless = 0.0
 
-    def spin(self) -> None:
-        """Run the nodes for one step of the clock, or a moment if it stands still."""
-        before = self.simulator.elapsed
-        for _ in range(20):
-            self._executor.spin_once(timeout_sec=0.01)
-            if self.simulator.elapsed != before:
-                break
-        self._record()
-        started = self._pace or (self.planner.worker.ready and self.planner.array is not None)
-        pace = 0.0 if not started else 1.0 if self.planner.supervisor.job else math.inf
-        if pace != self._pace:
-            self._pace = pace
-            self.simulator.pace(pace)
+    def step(self) -> None:
+        """Advance the clock by one step, and let every node catch up with it."""
+        began = time.monotonic()
+        if self.planner.worker.ready and self.planner.array is not None:
+            self.simulator.tick()
+            self._record()
+        self._drain()
+        if self.planner.supervisor.job or not self._recording.times:
+            time.sleep(max(began + self.simulator.period - time.monotonic(), 0.0))
 
     def expected_end(self) -> float:
         return max(self.planner.supervisor.schedule.plan.end_time, self._last_event) + self._settle
@@ -117,16 +116,11 @@ class _Loop:
         return supervisor.idle and unchanged > self._settle and now > self.expected_end()
 
     def finish(self) -> Recording:
-        """Stop the clock, and have the emulator measure the last state."""
-        self.simulator.pace(0.0)
-        for _ in range(100):
-            self._executor.spin_once(timeout_sec=0.001)
+        """Have the emulator measure the last state."""
         recording, swarm = self._recording, self.emulator.swarm(self.emulator.now())
         self._links = None
         self.emulator.update()
-        for _ in range(500):
-            if self._links is None and swarm.heard.any():
-                self._executor.spin_once(timeout_sec=0.01)
+        self._drain(patience=0.2)
         if (message := self._links) is not None:
             ids = [name for name in recording.scenario.ids if name in message.ids]
             order = [message.ids.index(name) for name in ids]
@@ -144,10 +138,15 @@ class _Loop:
     def _settle(self) -> float:
         return SETTLE_S + self.planner.scenario.swarm.timeout_s
 
+    def _drain(self, patience: float = 0.0) -> None:
+        with suppress(TimeoutException):
+            while True:
+                handler, _, _ = self._executor.wait_for_ready_callbacks(timeout_sec=patience)
+                handler()
+                handler.result()  # raises what the callback raised
+
     def _record(self) -> None:
         recording, now = self._recording, self.simulator.elapsed
-        if recording.times and now == recording.times[-1]:
-            return
         state, reason, _ = self.planner.supervisor.status()
         if now > self._last_event and state not in ("flying", "landing", "planning"):
             self._restless += now - recording.times[-1]
@@ -180,9 +179,16 @@ def _private_graph(scenario: Scenario) -> Iterator[dict[str, Any]]:
         domain_id=secrets.choice(domains),
         signal_handler_options=SignalHandlerOptions.NO,
     )
-    values = ros_parameters(scenario) | {"use_sim_time": True}
+    values = ros_parameters(scenario) | {
+        "use_sim_time": True,
+        "start_type_description_service": False,
+    }
     overrides = [Parameter(key, value=value) for key, value in values.items()]
     try:
-        yield {"context": context, "parameter_overrides": overrides}
+        yield {
+            "context": context,
+            "parameter_overrides": overrides,
+            "start_parameter_services": bool(scenario.events),
+        }
     finally:
         context.shutdown()

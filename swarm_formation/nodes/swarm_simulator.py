@@ -37,7 +37,7 @@ class SwarmSimulator(ScenarioNode):
         self.elapsed = 0.0
         self.upcoming = script(self.scenario)
         self.operator = Operator(self) if self.upcoming else None
-        self._period = 1.0 / self.scenario.simulator.rate_hz
+        self.period = 1.0 / self.scenario.simulator.rate_hz
         self._time: float | None = None
         self._measured = (0.0, -math.inf)  # the latest links' stamp, and when they came
 
@@ -45,20 +45,17 @@ class SwarmSimulator(ScenarioNode):
         self.subscribe(topics.WAYPOINTS, self._on_waypoints)
         if self._drives_clock:
             self._clock_publisher = self.create_publisher(Clock, "/clock", 1)
-            self._timer = self.wall_timer(self._period, self._tick)
-            self.pace(self.scenario.simulator.real_time_factor or 0.0)
+            self._timer = self.wall_timer(self.period, self._tick_unless_ahead)
+            self._pace()
             self.subscribe(topics.LINKS, self._on_links)
         else:
-            self._timer = self.create_timer(self._period, lambda: self._step(self.now()))
+            self._timer = self.create_timer(self.period, lambda: self._step(self.now()))
 
-    def pace(self, real_time_factor: float) -> None:
-        """Set how fast the driven clock runs; 0 pauses it."""
-        if real_time_factor == 0.0:
-            self._timer.cancel()
-        else:
-            wall_period = min(self._period / real_time_factor, 3600.0)
-            self._timer.timer_period_ns = max(round(1e9 * wall_period), 500_000)
-            self._timer.reset()
+    def tick(self) -> None:
+        """Advance the driven clock by one period."""
+        now = (self._time or 0.0) + self.period
+        self._clock_publisher.publish(Clock(clock=self.header(now).stamp))
+        self._step(now)
 
     def check_scenario(self, scenario: Scenario) -> None:
         if (scenario.simulator.real_time_factor is not None) != self._drives_clock:
@@ -67,7 +64,7 @@ class SwarmSimulator(ScenarioNode):
     def on_scenario_changed(self, previous: Scenario) -> None:
         self.swarm.vehicles.conditions = conditions(self.scenario)
         if self.scenario.simulator.real_time_factor != previous.simulator.real_time_factor:
-            self.pace(self.scenario.simulator.real_time_factor or 0.0)
+            self._pace()
 
     def status(self) -> tuple[bytes, str, dict[str, object]]:
         failures = self.operator.failures if self.operator else []
@@ -82,15 +79,21 @@ class SwarmSimulator(ScenarioNode):
     def _on_links(self, message: SwarmLinks) -> None:
         self._measured = self.seconds(message.header.stamp), time.monotonic()
 
-    def _tick(self) -> None:
-        """Advance the clock, unless the other nodes are falling behind it."""
-        now = (self._time or 0.0) + self._period
+    def _pace(self) -> None:
+        real_time_factor = self.scenario.simulator.real_time_factor
+        if not real_time_factor:
+            self._timer.cancel()
+        else:
+            wall_period = min(self.period / real_time_factor, 3600.0)
+            self._timer.timer_period_ns = max(round(1e9 * wall_period), 500_000)
+            self._timer.reset()
+
+    def _tick_unless_ahead(self) -> None:
+        """Wait for an emulator that is falling behind, as a sign that the machine is."""
         stamp, arrived = self._measured
-        behind = now - stamp > _MAX_LEAD_S + 1.0 / self.scenario.emulator.rate_hz
-        if behind and self.swarm.connected.any() and time.monotonic() - arrived < _EMULATOR_GONE_S:
-            return
-        self._clock_publisher.publish(Clock(clock=self.header(now).stamp))
-        self._step(now)
+        ahead = (self._time or 0.0) - stamp > _MAX_LEAD_S + 1.0 / self.scenario.emulator.rate_hz
+        if not (ahead and time.monotonic() - arrived < _EMULATOR_GONE_S):
+            self.tick()
 
     def _step(self, now: float) -> None:
         self.elapsed += 0.0 if self._time is None else max(now - self._time, 0.0)

@@ -46,7 +46,7 @@ class Multirotors:
         self._rng = np.random.default_rng(seed)
 
     def step(self, setpoints: Motion, duration: float) -> None:
-        """Track the setpoints for `duration` seconds, at most about 0.03."""
+        """Track the setpoints for `duration` seconds, at most about 0.05."""
         correction = _limited(
             POSITION_GAIN * (setpoints.positions - self.positions), MAX_CORRECTION_MPS
         )

@@ -10,7 +10,7 @@ from swarm_formation.radio.types import BoolArray, FloatArray
 from swarm_formation.vehicles.follower import PlanFollower
 from swarm_formation.vehicles.multirotor import Conditions, Multirotors
 
-MAX_STEP_S = 0.025
+MAX_STEP_S = 0.05
 MAX_CATCH_UP_S = 5.0
 PUSH_MPS = 4.0
 

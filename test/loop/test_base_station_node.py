@@ -19,7 +19,7 @@ def test_publishes_its_parameters_and_refuses_bad_ones(ros):
     assert boresight == pytest.approx([0, np.cos(np.radians(10)), np.sin(np.radians(10))])
 
     for key, value, reason in [
-        ("base_station.columns", 65, "at most 64"),
+        ("base_station.columns", 65, "1 to 64"),
         ("base_station.tilt_deg", float("nan"), "must be a number"),
         ("base_station.colums", 4, "did you mean base_station.columns"),
         ("limits.margin_m", 1.0, "cannot be set on a running base_station"),
