@@ -18,7 +18,7 @@ from swarm_formation.vehicles.px4.offboard import Phase
 def test_a_missing_vehicle_is_named_with_the_stranger_that_is_heard(bench):
     bench.radios[2].mav.srcSystem = 7
     bench.run(3)
-    with pytest.raises(ValueError, match=r"not ready: c \(not heard; .* lacks 7"):
+    with pytest.raises(ValueError, match=r"not ready: c \(not heard; .*system_ids: 7"):
         bench.swarm.arm()
 
 

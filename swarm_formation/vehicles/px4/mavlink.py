@@ -107,7 +107,7 @@ class MavlinkLink:
         advice = f"check that PX4 sends MAVLink to {self._address}, UDP port {ports}"
         if self._strangers:
             heard = ", ".join(map(str, sorted(self._strangers)))
-            advice += f"; px4.system_ids lacks {heard}, which does"
+            advice += f"; heard, but not in px4.system_ids: {heard}"
         return advice
 
     def close(self) -> None:
