@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ament_index_python.packages import PackageNotFoundError, get_package_share_path
-from launch.actions import DeclareLaunchArgument
+from launch.actions import DeclareLaunchArgument, TimerAction
 from launch_ros.actions import Node
 
 from swarm_formation.scenario.files import load_scenario
@@ -108,7 +108,9 @@ def _viewers(context: Any, namespace: str, use_sim_time: bool) -> list[Any]:
         for package in ("rqt_gui", "rqt_plot", "rqt_runtime_monitor"):
             require_package(package, "rqt:=true")
         layout = ["--perspective-file", str(_perspective(namespace))]
-        viewers.append(Node(package="rqt_gui", executable="rqt_gui", arguments=layout, **common))
+        rqt = Node(package="rqt_gui", executable="rqt_gui", arguments=layout, **common)
+        # rqt_plot drops any topic that does not exist when it starts.
+        viewers.append(TimerAction(period=5.0, actions=[rqt]))
     return viewers
 
 

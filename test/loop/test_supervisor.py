@@ -4,9 +4,12 @@ import numpy as np
 import pytest
 from closed_loop import ClosedLoop, small_scenario
 
+from benchmarks.mishaps import SITE, random_events
 from swarm_formation.flight.jobs import Outcome
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.supervisor import Goal
+from swarm_formation.scenario.scenario import Scenario, parse_setting
+from swarm_formation.scenario.simulation import befall, script
 
 
 @pytest.fixture
@@ -227,4 +230,19 @@ def test_unequal_powers_keep_their_own_slots():
     loop = ClosedLoop(small_scenario(link__power_offsets_db=[-10, 0, 0, 10, 0, 5])).settle()
     sinr_db = loop.supervisor.targets.links.sinr_db
     assert sinr_db - sinr_db[1] == pytest.approx([-10, 0, 0, 10, 0, 5], abs=1.0)
+    assert loop.closest >= 10.0
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_random_events_never_cost_the_separation(seed):
+    site = Scenario().updated(SITE | {"swarm.count": 8})
+    loop = ClosedLoop(site)
+    goals = {"hold": Goal.HOLD, "resume": Goal.FORMATION, "land": Goal.LAND}
+    for _, event in script(site.updated(random_events(site.ids, 330.0, seed))):
+        befall(loop.run(event.at_s - loop.now).swarm, event)
+        if event.set:
+            loop.set(dict(map(parse_setting, event.set)))
+        if event.call:
+            loop.supervisor.command(goals[event.call], event.call)
+    assert not loop.settle().broken_limits()
     assert loop.closest >= 10.0
