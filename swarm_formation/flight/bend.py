@@ -1,16 +1,18 @@
 """Bends all drones' paths at once until they are clear: a penalty method on B-splines."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import minimize
 
-from swarm_formation.flight.crowding import Allowance, Opening, PairPenalty, ZonePenalty, cushion
+from swarm_formation.flight.corridor import ZonePenalty, anchors_of
+from swarm_formation.flight.crowding import Allowance, PairPenalty, cushion
+from swarm_formation.flight.draft import Draft
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.rules import FlightRules
 from swarm_formation.flight.segments import norm
-from swarm_formation.flight.spline import Spline, apply
+from swarm_formation.flight.spline import apply
 from swarm_formation.flight.straight import ACCEL_SHARE, SPEED_SHARE
 from swarm_formation.radio.types import BoolArray, FloatArray
 
@@ -21,48 +23,6 @@ _FIRST_STIFFNESS = 0.3
 _SOFTENING = 0.6
 _LAST_STIFFNESS = 1e-4
 _MOTION_WEIGHT = 0.5
-
-
-@dataclass(frozen=True, eq=False)
-class Draft:
-    """Paths that end at rest, and may not be clear yet.
-
-    Attributes:
-        controls: Shape (spans + 3, K, 3). The first and last three fix a start and end at rest.
-        guide: Points that show on which side of each zone to pass, evenly spaced in time, shape
-            (N, K, 3).
-        opening: How fast what is too close at the start moves apart.
-        closing: The same for the end, in reverse. None for a stop, which starts in motion (its
-            first two control points are fixed), ends anywhere and cannot be slowed down.
-    """
-
-    spline: Spline
-    controls: FloatArray
-    guide: FloatArray
-    opening: Opening
-    closing: Opening | None
-
-    def plan(self) -> Plan:
-        return self.spline.plan(self.controls)
-
-    def haste(self, rules: FlightRules) -> float:
-        """By what factor the flight must be slowed to leave its headroom under the limits."""
-        velocities = apply(self.spline.velocity, self.controls)
-        accel = norm(apply(self.spline.acceleration, self.controls)).max()
-        return max(
-            norm(velocities).max() / (SPEED_SHARE * rules.max_speed),
-            np.abs(velocities[..., 2]).max() / (SPEED_SHARE * rules.max_climb),
-            np.sqrt(accel / (ACCEL_SHARE * rules.max_accel)),
-        )
-
-    def stretched(self, factor: float) -> "Draft":
-        """The same paths, flown in `factor` times as long."""
-        return replace(
-            self,
-            spline=self.spline.stretched(factor),
-            opening=self.opening.stretched(factor),
-            closing=self.closing and self.closing.stretched(factor),
-        )
 
 
 def bend(
@@ -104,14 +64,14 @@ class _Cost:
         # In metres a span, like the clearances.
         self._velocity = spline.velocity * spline.step
         self._acceleration = spline.acceleration * spline.step**2
-        self._lowest, self._highest = _heights(draft, rules)
 
         left = spline.duration - elapsed
         before_end = draft.closing.after(left) if draft.closing else np.full(len(left), np.inf)
-        allow = Allowance(draft.opening.after(elapsed), before_end)
+        allow = Allowance(anchors.shape[1], draft.opening.after(elapsed), before_end)
         paths = self._paths(draft.controls)
         self._pairs = PairPenalty(paths, count, rules, allow)
         self.zones = ZonePenalty(paths, anchors, rules, allow)
+        self._lowest, self._highest = _heights(draft, rules, self.zones.under)
 
     def lack(self) -> float:
         """The largest shortfall in clearance, in metres."""
@@ -185,8 +145,7 @@ def _shares(draft: Draft) -> FloatArray:
 def _first_anchors(draft: Draft, rules: FlightRules) -> FloatArray:
     shares = _shares(draft)
     middles = (shares[:-1] + shares[1:]) / 2.0
-    points = draft.guide[np.rint(middles * (len(draft.guide) - 1)).astype(np.intp)]
-    return np.tile(points, (len(rules.zones), 1, 1, 1))
+    return anchors_of(draft.legs[np.rint(middles * (len(draft.legs) - 1)).astype(np.intp)], rules)
 
 
 def _sample_times(draft: Draft, obstacles: Plan) -> FloatArray:
@@ -196,17 +155,16 @@ def _sample_times(draft: Draft, obstacles: Plan) -> FloatArray:
     remaining = obstacles.end_time - spline.start - spline.duration
     if remaining <= 0.0:
         return during
-    later = np.linspace(0.0, remaining, min(int(remaining / 0.5), 100) + 2)[1:]
+    later = np.linspace(0.0, remaining, min(int(remaining), 60) + 2)[1:]
     return np.concatenate([during, spline.duration + later])
 
 
 def _sampled(plan: Plan, times: FloatArray) -> FloatArray:
-    if plan.end_time <= times[0]:
-        return np.tile(plan.final_positions, (len(times), 1, 1))
-    return np.array([plan.sample(time).positions for time in times])
+    end = plan.end_time
+    return np.array([plan.sample(t).positions if t < end else plan.final_positions for t in times])
 
 
-def _heights(draft: Draft, rules: FlightRules) -> tuple[FloatArray, FloatArray]:
+def _heights(draft: Draft, rules: FlightRules, under: BoolArray) -> tuple[FloatArray, FloatArray]:
     """The band for each control point: from floor to ceiling, widened to reach both ends."""
     spline, start, end = draft.spline, draft.controls[0, :, 2], draft.controls[-1, :, 2]
     ceiling = rules.ceiling - rules.margin
@@ -215,21 +173,10 @@ def _heights(draft: Draft, rules: FlightRules) -> tuple[FloatArray, FloatArray]:
     rate = 0.5 * min(rules.max_climb, rules.max_speed)
     since_start = rate * np.maximum(spline.control_times - spline.step, 0.0)[:, None]
     before_end = since_start[::-1]
-    floor = np.where(_passes_under(draft.guide, rules), 0.0, rules.floor)
+    floor = np.where(under, 0.0, rules.floor)
     floor = np.minimum(np.maximum(floor, LOWEST_CRUISE_M), ceiling)
     lowest = np.minimum(np.minimum(start + since_start, end + before_end), floor)
     return lowest, np.maximum(np.maximum(start - since_start, end - before_end), ceiling)
-
-
-def _passes_under(guide: FloatArray, rules: FlightRules) -> BoolArray:
-    """Which drones have a zone overhead somewhere, so that they cannot be held to the floor."""
-    points = guide[::4].reshape(-1, 3)
-    under = np.zeros(len(points), dtype=bool)
-    headroom = rules.floor + rules.min_separation - points[:, 2]
-    for zone in rules.zones:
-        distances, away = zone.distance(points)
-        under |= (away[:, 2] < -0.1) & (distances < headroom)
-    return under.reshape(-1, guide.shape[1]).any(axis=0)
 
 
 def _beyond(vectors: FloatArray, limit: float) -> FloatArray:

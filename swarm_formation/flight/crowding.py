@@ -1,4 +1,4 @@
-"""Penalties for coming too near other drones and zones, along the chords of sampled paths.
+"""Penalties for coming too near other drones, along the chords of sampled paths.
 
 Paths have shape (S, K, 3). Each penalty adds its gradient to an array of that shape, and returns
 its residuals in metres; the cost is half their sum of squares.
@@ -10,9 +10,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from swarm_formation.flight.rules import FlightRules
-from swarm_formation.flight.segments import dot, nearest_to_zone, norm
+from swarm_formation.flight.segments import dot, norm
 from swarm_formation.flight.straight import ACCEL_SHARE
-from swarm_formation.formation.zones import Zone
 from swarm_formation.radio.types import FloatArray, IntArray
 
 
@@ -51,8 +50,13 @@ class Opening:
 
 @dataclass(frozen=True, eq=False)
 class Allowance:
-    """How much more clearance than at the start, and than at the end, each sample can have."""
+    """How much more clearance than at the start, and than at the end, each sample can have.
 
+    Attributes:
+        chords: How many chords the flight has. Later samples follow obstacles that still move.
+    """
+
+    chords: int
     since_start: FloatArray
     before_end: FloatArray
 
@@ -69,6 +73,9 @@ class PairPenalty:
         count = self._count = paths.shape[1]
         full = rules.min_separation + rules.margin + cushion(rules)
         first, second = _near_chords(paths, ours, 1.4 * full)
+        # Once ours are at rest, only obstacles can change anything.
+        matters = (first // count < allow.chords) | (second % count >= ours)
+        first, second = first[matters], second[matters]
         chords = first // count
         ends = paths[[0, -1]]
         apart = norm(ends[:, first % count] - ends[:, second % count])
@@ -127,58 +134,7 @@ class PairPenalty:
     ) -> None:
         first, second = self._first[pairs], self._second[pairs]
         rows = np.concatenate([first, second, first + self._count, second + self._count])
-        _accumulate(gradient, rows, np.concatenate([start, -start, end, -end]))
-
-
-class ZonePenalty:
-    """Keeps both ends of each chord behind a plane that touches each zone.
-
-    The plane faces the chord's anchor, which is its point nearest to the zone. A chord that cuts
-    deep into a zone keeps its last anchor, or it might be pushed out of a thin wall's far side.
-
-    Attributes:
-        anchors: For each zone, chord and drone of ours, shape (Z, C, K, 3).
-    """
-
-    def __init__(
-        self, paths: FloatArray, anchors: FloatArray, rules: FlightRules, allow: Allowance
-    ) -> None:
-        self.anchors = anchors.copy()
-        ours = paths[: anchors.shape[1] + 1, : anchors.shape[2]]
-        full = rules.margin + cushion(rules)
-        reach = norm(np.diff(ours, axis=0)) + 3.0 * (rules.min_separation + full)
-        rows, normals, levels = [np.zeros(0, np.intp)], [np.zeros((0, 3))], [np.zeros(0)]
-        for zone, anchor in zip(rules.zones, self.anchors, strict=True):
-            distances = zone.distance(ours.reshape(-1, 3))[0].reshape(ours.shape[:2])
-            far = distances[:-1] > reach
-            anchor[far] = ours[:-1][far]
-            chords, drones = near = np.nonzero(~far)
-            anchor[near] = _moved_anchors(zone, anchor[near], ours[near], ours[1:][near])
-            distance, away = zone.distance(anchor[near])
-            at_ends = distances[[0, -1]][:, drones]
-            for samples in chords, chords + 1:
-                rows.append(samples * paths.shape[1] + drones)
-                normals.append(away)
-                needed = allow.needed(full, at_ends, samples)
-                levels.append(dot(away, anchor[near]) - distance + needed)
-        self._rows, self._normals = np.concatenate(rows), np.concatenate(normals)
-        self._levels = np.concatenate(levels)
-
-    def __call__(self, paths: FloatArray, gradient: FloatArray) -> FloatArray:
-        short = self._levels - dot(paths.reshape(-1, 3).take(self._rows, axis=0), self._normals)
-        near = np.flatnonzero(short > 0.0)
-        pushes = short[near, None] * self._normals[near]
-        _accumulate(gradient.reshape(-1, 3), self._rows[near], -pushes)
-        return short[near]
-
-
-def _moved_anchors(
-    zone: Zone, anchors: FloatArray, starts: FloatArray, ends: FloatArray
-) -> FloatArray:
-    nearest = nearest_to_zone(zone, starts, ends, steps=8)
-    distances, away = zone.distance(nearest)
-    same_side = (distances > 0.0) | (dot(away, zone.distance(anchors)[1]) > 0.5)
-    return np.where(same_side[:, None], nearest, anchors)
+        accumulate(gradient, rows, np.concatenate([start, -start, end, -end]))
 
 
 def _near_chords(paths: FloatArray, ours: int, reach: float) -> tuple[IntArray, IntArray]:
@@ -207,6 +163,6 @@ def _tightest(starts: FloatArray, moves: FloatArray, growth: FloatArray) -> Floa
     return np.clip(nearest + lean, 0.0, 1.0)
 
 
-def _accumulate(total: FloatArray, rows: IntArray, values: FloatArray) -> None:
+def accumulate(total: FloatArray, rows: IntArray, values: FloatArray) -> None:
     for axis in range(3):
         total[:, axis] += np.bincount(rows, values[:, axis], len(total))

@@ -1,13 +1,14 @@
 """A way for each drone around what stands still, as if it flew alone."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import cdist
 
 from swarm_formation.flight.rules import FlightRules
-from swarm_formation.flight.segments import distances_to_points, nearest_to_zone, norm
+from swarm_formation.flight.segments import distances_to_points, dot, norm
 from swarm_formation.flight.straight import cruise_times
 from swarm_formation.formation.zones import Zone
 from swarm_formation.radio.types import BoolArray, FloatArray
@@ -87,40 +88,50 @@ class Scene:
 
 def guides(
     starts: FloatArray, ends: FloatArray, scene: Scene, effort: int, rng: np.random.Generator
-) -> list[FloatArray]:
-    """For each drone, the corners of a short path; a straight one if none is found.
+) -> list[FloatArray] | None:
+    """For each drone, the corners of a short path; None if zones shut some drone in.
+
+    Where there is no other way, a guide gives up the margin and passes through hovering drones.
 
     Args:
         effort: 1 or more; the roadmap has corners in proportion.
     """
-    paths = list(np.stack([starts, ends], axis=1))
-    blocked = np.flatnonzero(~scene.visible(starts, ends))
-    if len(blocked) == 0:
-        return paths
+    paths = dict(enumerate(np.stack([starts, ends], axis=1)))
     count = effort * max(200 // (len(scene.rules.zones) + 3), 10)
-    corners = scene.corners(np.concatenate([starts[blocked], ends[blocked]]), count, rng)
+    lost = np.arange(len(starts))
+    for view in scene, Scene(replace(scene.rules, margin=0.0), scene.hovering[:0]):
+        lost = lost[~view.visible(starts[lost], ends[lost])]
+        if len(lost):
+            corners = view.corners(np.concatenate([starts[lost], ends[lost]]), count, rng)
+            found = dict(_detours(starts[lost], ends[lost], corners, view))
+            paths.update({lost[index]: path for index, path in found.items()})
+            lost = np.delete(lost, list(found))
+    return None if len(lost) else list(paths.values())
+
+
+def _detours(
+    starts: FloatArray, ends: FloatArray, corners: FloatArray, scene: Scene
+) -> Iterator[tuple[int, FloatArray]]:
+    """The index and the shortest path by way of the corners, of each drone that has one."""
     if len(corners) == 0:
-        return paths
+        return
     first, second = np.triu_indices(len(corners), 1)
     graph = np.full((len(corners), len(corners)), np.inf)
     graph[first, second] = _costs(corners[first], corners[second], scene)
     between, previous = shortest_path(graph, directed=False, return_predecessors=True)
+    each_corner = np.tile(corners, (len(starts), 1))
     leaving, arriving = (
-        _costs(points.repeat(len(corners), axis=0), np.tile(corners, (len(points), 1)), scene)
-        for points in (starts[blocked], ends[blocked])
+        _costs(points.repeat(len(corners), axis=0), each_corner, scene).reshape(len(points), -1)
+        for points in (starts, ends)
     )
-    shape = len(blocked), len(corners)
-    for drone, out, back in zip(
-        blocked, leaving.reshape(shape), arriving.reshape(shape), strict=True
-    ):
-        totals = out[:, None] + between + back
+    for drone in range(len(starts)):
+        totals = leaving[drone, :, None] + between + arriving[drone]
         if np.isfinite(totals.min()):
             entry, corner = divmod(int(totals.argmin()), len(corners))
             turns = [corner]
             while turns[-1] != entry:
                 turns.append(previous[entry, turns[-1]])
-            paths[drone] = np.vstack([starts[drone], corners[turns[::-1]], ends[drone]])
-    return paths
+            yield drone, np.vstack([starts[drone], corners[turns[::-1]], ends[drone]])
 
 
 def _costs(starts: FloatArray, ends: FloatArray, scene: Scene) -> FloatArray:
@@ -131,10 +142,15 @@ def _costs(starts: FloatArray, ends: FloatArray, scene: Scene) -> FloatArray:
 
 
 def _misses(zone: Zone, starts: FloatArray, ends: FloatArray, margin: float) -> BoolArray:
-    at_start, at_end = zone.distance(starts)[0], zone.distance(ends)[0]
-    needed = np.minimum(np.minimum(at_start, at_end), margin) - 0.01
-    clear = (at_start + at_end - norm(ends - starts)) / 2.0 >= needed
-    unsure = ~clear
-    nearest = nearest_to_zone(zone, starts[unsure], ends[unsure], steps=11)
-    clear[unsure] = zone.distance(nearest)[0] >= needed[unsure]
+    """Bisects towards each segment's nearest point, until it is known to hit or to miss."""
+    at_ends = np.minimum(zone.distance(starts)[0], zone.distance(ends)[0])
+    needed, clear = np.minimum(at_ends, margin) - 0.01, np.ones(len(starts), dtype=bool)
+    unsure, points, steps = np.arange(len(starts)), (starts + ends) / 2.0, (ends - starts) / 2.0
+    for _ in range(16):
+        distances, away = zone.distance(points)
+        spare, slopes = distances - needed[unsure], dot(away, steps)
+        clear[unsure[spare < 0.0]] = False
+        going = (spare >= 0.0) & (spare < np.abs(slopes))
+        unsure, steps = unsure[going], steps[going] / 2.0
+        points = points[going] - np.sign(slopes[going])[:, None] * steps
     return clear

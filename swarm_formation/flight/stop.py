@@ -1,25 +1,24 @@
-"""Bringing a moving swarm to rest."""
+"""Bringing a moving swarm to rest, as soon as is safe."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
+from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
 
-from swarm_formation.flight.bend import Draft, bend
-from swarm_formation.flight.check import Breach, check_plan
-from swarm_formation.flight.crowding import Opening, cushion
+from swarm_formation.flight.braking import brake_along, brake_straight, swerves
+from swarm_formation.flight.check import check_plan
+from swarm_formation.flight.crowding import accumulate, cushion
 from swarm_formation.flight.inputs import as_points, no_obstacles, refusal
-from swarm_formation.flight.plan import SAME_STATE, Plan
+from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.rules import FlightRules
 from swarm_formation.flight.segments import dot, norm
-from swarm_formation.flight.spline import Spline
+from swarm_formation.formation.limits import TOLERANCE_M
 from swarm_formation.radio.types import FloatArray
 
-_BRAKE_SHARE = 0.9  # of the acceleration limit
-_SHORTEST_STOP_S = 0.2
-_STEPS = 8  # about how many waypoints a stop along the paths has
-_SWERVE_ROUNDS = 8
-_SWERVE_SPANS = 8
 _NOISE_MPS = 0.5
+_SHORT_DELAYS_S = (1.0, 2.0)
+_LONG_DELAYS_S = (4.0, 8.0, 16.0)
 
 
 def stop(
@@ -32,8 +31,12 @@ def stop(
     """A plan that is `plan` up to `time`, and then brings everybody to rest as soon as is safe.
 
     The swarm slows along its paths on a common clock, which keeps every clearance that the plan
-    had. If an obstacle or a new limit forbids that, it brakes straight or swerves, and failing
-    that flies on. The result passes `check_plan` from `time`.
+    had. If an obstacle or a new limit forbids that, it brakes straight, brakes later or swerves,
+    and failing all that flies on. The result passes `check_plan` with `since=time`.
+
+    Args:
+        obstacles: Drones that we do not control, on the plan's clock.
+        ids: Names for messages: our drones, then the obstacles.
 
     Raises:
         InfeasibleError: No safe stop was found. The message names the limits and the drones.
@@ -41,9 +44,17 @@ def stop(
     obstacles = obstacles or no_obstacles()
     positions, velocities, _ = plan.sample(time)
 
+    def delayed(delays: Sequence[float]) -> Iterator[Plan]:
+        for later in (time + delay for delay in delays if time + delay < plan.end_time):
+            yield plan.after(time).until(later).then(brake_along(plan, later, rules))
+
     def endings() -> Iterator[Plan]:
-        yield _along_paths(plan, time, rules)
-        yield from _off_paths(positions, velocities, time, rules, obstacles)
+        yield brake_along(plan, time, rules)
+        yield brake_straight(positions, velocities, time, rules)
+        if not _too_late(positions, velocities, time, rules, obstacles):
+            yield from delayed(_SHORT_DELAYS_S)
+            yield from swerves(positions, velocities, time, rules, obstacles)
+            yield from delayed(_LONG_DELAYS_S)
         yield plan.after(time)
 
     return plan.until(time).then(_first_safe(endings(), time, rules, obstacles, ids))
@@ -59,7 +70,8 @@ def stop_from(
 ) -> Plan:
     """A checked plan from measured motion at `time`, shape (K, 3) each, to rest.
 
-    If no stop is safe as measured, speeds under 0.5 m/s are taken for noise on a drone at rest.
+    Noise makes drones that are already close seem to close further, which no plan may do. So if
+    braking straight is not safe as measured, each velocity may be corrected by up to 0.5 m/s.
 
     Raises:
         InfeasibleError: No safe stop was found. The message names the limits and the drones.
@@ -67,11 +79,13 @@ def stop_from(
     positions = as_points("positions", positions)
     velocities = as_points("velocities", velocities, len(positions))
     obstacles = obstacles or no_obstacles()
-    denoised = velocities * (norm(velocities) > _NOISE_MPS)[:, None]
 
     def endings() -> Iterator[Plan]:
-        yield _straight(positions, velocities, time, rules)
-        yield from _off_paths(positions, denoised, time, rules, obstacles)
+        yield brake_straight(positions, velocities, time, rules)
+        denoised = _denoised(positions, velocities, rules)
+        yield brake_straight(positions, denoised, time, rules)
+        if not _too_late(positions, denoised, time, rules, obstacles):
+            yield from swerves(positions, denoised, time, rules, obstacles)
 
     return _first_safe(endings(), time, rules, obstacles, ids)
 
@@ -83,7 +97,7 @@ def _first_safe(
     obstacles: Plan,
     ids: Sequence[str] | None,
 ) -> Plan:
-    failures: list[list[Breach]] = []
+    failures = []
     for ending in endings:
         if not (breaches := check_plan(ending, rules, obstacles, time)):
             return ending
@@ -91,88 +105,45 @@ def _first_safe(
     raise refusal("no safe stop was found; in the best attempt", failures, ids)
 
 
-def _braking_time(velocities: FloatArray, rules: FlightRules) -> float:
-    speed = norm(velocities).max(initial=0.0)
-    return max(speed / (_BRAKE_SHARE * rules.max_accel), _SHORTEST_STOP_S)
-
-
-def _straight(
-    positions: FloatArray, velocities: FloatArray, time: float, rules: FlightRules
-) -> Plan:
-    """Everybody brakes evenly in a straight line, and all come to rest together."""
-    if not velocities.any():
-        return Plan.hover(positions, time)
-    seconds = _braking_time(velocities, rules)
-    return Plan.in_step(
-        time + np.array([0.0, seconds]),
-        np.stack([positions, positions + velocities * seconds / 2.0], axis=1),
-        np.stack([velocities, np.zeros_like(velocities)], axis=1),
-    )
-
-
-def _along_paths(plan: Plan, time: float, rules: FlightRules) -> Plan:
-    """The plan with its clock slowed to a halt, as fast as the acceleration limit allows.
-
-    With the clock at rate r and slowing by b, a drone's acceleration is r² a − b v.
-    """
-    motion = plan.sample(time)
-    if norm(motion.velocities).max(initial=0.0) < SAME_STATE / 2.0:
-        return Plan.hover(motion.positions, time)
-    stride = _braking_time(motion.velocities, rules) / _STEPS
-    knots = np.unique(plan.times)
-    clock, rate = time, 1.0
-    times, positions, velocities = [time], [motion.positions], [motion.velocities]
-    while rate > 0.0 and clock < plan.end_time:
-        # Steps end at the plan's waypoints, where its acceleration may jump.
-        knot = knots[np.searchsorted(knots, clock, side="right")]
-        until = knot if knot - clock < 1.5 * stride * rate else clock + stride * rate
-        braking = _hardest_braking(plan, clock, until, rate, rules)
-        slower = np.sqrt(max(rate**2 - 2.0 * braking * (until - clock), 0.0))
-        if slower == 0.0:
-            until = clock + rate**2 / (2.0 * braking)
-        times.append(times[-1] + 2.0 * (until - clock) / (rate + slower))
-        clock, rate = until, slower
-        motion = plan.sample(clock)
-        positions.append(motion.positions)
-        velocities.append(rate * motion.velocities)
-    return Plan.in_step(np.array(times), np.stack(positions, axis=1), np.stack(velocities, axis=1))
-
-
-def _hardest_braking(
-    plan: Plan, start: float, end: float, rate: float, rules: FlightRules
-) -> float:
-    """The largest b with |r² a − b v| within the limit for all drones, between two times."""
-    motions = [plan.sample(start + share * (end - start)) for share in (0.01, 0.99)]
-    v = np.concatenate([motion.velocities for motion in motions])
-    a = np.concatenate([motion.accelerations for motion in motions]) * rate**2
-    limit, squares = _BRAKE_SHARE * rules.max_accel, np.maximum(dot(v, v), 1e-12)
-    # The rate falls during the step, so a forward acceleration cannot be counted on in full.
-    ahead = np.minimum(dot(a, v), 0.0)
-    spare = np.maximum(limit**2 - dot(a, a), 0.0)
-    spare = np.where(
-        dot(a, v) > 0.0, np.maximum(limit**2 - dot(a, a) + dot(a, v) ** 2 / squares, 0.0), spare
-    )
-    hardest = (ahead + np.sqrt(ahead**2 + squares * spare)) / squares
-    return float(np.clip(hardest.min(), 0.0, 1.0 / _SHORTEST_STOP_S))
-
-
-def _off_paths(
+def _too_late(
     positions: FloatArray, velocities: FloatArray, time: float, rules: FlightRules, obstacles: Plan
-) -> Iterator[Plan]:
-    """Stops that leave the paths: a straight one, then ever longer swerves."""
-    yield _straight(positions, velocities, time, rules)
-    braking = _braking_time(velocities, rules)
-    sidestep = 2.0 * np.sqrt((rules.min_separation + cushion(rules)) / rules.max_accel)
-    rng = np.random.default_rng(0)
-    for seconds in 1.3 * braking + 0.5, 1.5 * (braking + sidestep):
-        spline = Spline(time, seconds, _SWERVE_SPANS)
-        elapsed = np.minimum(spline.control_times, 1.3 * braking)
-        travelled = elapsed - elapsed**2 / (2.6 * braking)
-        travelled[1], travelled[-3:] = spline.control_times[1], travelled[-1]
-        controls = positions + travelled[:, None, None] * velocities
-        controls[3:] += rng.normal(size=positions.shape) * 0.01
-        draft = Draft(
-            spline, controls, positions[None], Opening(cushion(rules), seconds / 2.0), None
+) -> bool:
+    """Whether some pair loses its separation even with full acceleration away from each other."""
+    count = len(positions)
+    everyone = np.concatenate([positions, obstacles.sample(time).positions])
+    needed = np.minimum(cdist(positions, everyone), rules.min_separation) - TOLERANCE_M
+    escaping = np.where(np.arange(len(everyone)) < count, 2.0, 1.0) * rules.max_accel
+    for elapsed in 0.02 * 2.0 ** np.arange(8):
+        coasted = positions + elapsed * velocities
+        everyone = np.concatenate([coasted, obstacles.sample(time + elapsed).positions])
+        if np.any(cdist(coasted, everyone) + escaping * elapsed**2 / 2.0 < needed):
+            return True
+    return False
+
+
+def _denoised(positions: FloatArray, measured: FloatArray, rules: FlightRules) -> FloatArray:
+    """Velocities within the noise of those measured: at rest if possible, or else not closing."""
+    if norm(measured).max() < _NOISE_MPS:
+        return np.zeros_like(measured)
+    reach = rules.min_separation + cushion(rules)
+    first, second = cKDTree(positions).query_pairs(reach, output_type="ndarray").T
+    away = positions[first] - positions[second]
+    away /= np.maximum(norm(away), 1e-9)[:, None]
+    near_ground = positions[:, 2] < cushion(rules)
+    velocities = measured.copy()
+    for _ in range(200):
+        sinking = near_ground & (velocities[:, 2] < 0.0) & (measured[:, 2] > -_NOISE_MPS)
+        velocities[sinking, 2] = 0.0
+        closing = -dot(away, velocities[first] - velocities[second])
+        if not (pairs := np.flatnonzero(closing > 0.0)).size:
+            break
+        both, change = np.concatenate([first[pairs], second[pairs]]), np.zeros_like(measured)
+        pushes = (closing[pairs, None] + 0.005) * away[pairs]
+        accumulate(change, both, np.concatenate([pushes, -pushes]))
+        velocities += (
+            0.8 * change / np.maximum(np.bincount(both, minlength=len(change)), 1)[:, None]
         )
-        for bent, _ in bend(draft, rules, obstacles, _SWERVE_ROUNDS):
-            yield bent.plan()
+    corrections = velocities - measured
+    return (
+        measured + corrections * (_NOISE_MPS / np.maximum(norm(corrections), _NOISE_MPS))[:, None]
+    )

@@ -3,19 +3,18 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from swarm_formation.flight.bend import Draft, bend
+from swarm_formation.flight.bend import bend
 from swarm_formation.flight.check import check_plan
 from swarm_formation.flight.crowding import Opening, cushion
+from swarm_formation.flight.draft import Draft, first_draft
 from swarm_formation.flight.plan import Plan
-from swarm_formation.flight.roadmap import Scene, guides
 from swarm_formation.flight.rules import FlightRules
 from swarm_formation.flight.segments import norm
-from swarm_formation.flight.spline import Spline, apply
-from swarm_formation.flight.straight import cruise_times, fly_straight, progress
+from swarm_formation.flight.spline import apply
+from swarm_formation.flight.straight import fly_straight
 from swarm_formation.formation.limits import TOLERANCE_M
 from swarm_formation.radio.types import FloatArray
 
-_SPAN_S = 1.5
 _ROUNDS = 30
 _CLEAR_ENOUGH = 0.5  # cushions
 _PATIENCE = 6  # rounds without progress
@@ -39,7 +38,9 @@ def transit(
         direct, rules, obstacles, with_margin=True
     ):
         return direct
-    draft = _first_draft(starts, ends, rules, obstacles, time, effort)
+    draft = first_draft(starts, ends, rules, obstacles, time, effort)
+    if draft is None:
+        return direct
     safe, least, stalled = None, np.inf, 0
     for index, (bent, lack) in enumerate(bend(draft, rules, obstacles, _ROUNDS)):
         stalled, least = (0, lack) if lack < 0.9 * least else (stalled + 1, least)
@@ -88,46 +89,3 @@ def _timed(draft: Draft, rules: FlightRules, obstacles: Plan) -> Draft:
     """At full pace, unless that would change where moving obstacles are met."""
     quickest = 1.0 if obstacles.end_time > draft.spline.start else 0.7
     return draft.stretched(max(draft.haste(rules), quickest))
-
-
-def _first_draft(
-    starts: FloatArray,
-    ends: FloatArray,
-    rules: FlightRules,
-    obstacles: Plan,
-    time: float,
-    effort: int,
-) -> Draft:
-    """Every drone along its guide, a little off it so that no two meet exactly head on."""
-    rng = np.random.default_rng(effort)
-    paths = guides(starts, ends, Scene(rules, obstacles.final_positions), effort, rng)
-    legs = [np.diff(path, axis=0) for path in paths]
-    clocks = [np.append(0.0, np.cumsum(cruise_times(leg, rules) + 1e-9)) for leg in legs]
-    length = max(norm(leg).sum() for leg in legs)
-    pace = progress(max(clock[-1] for clock in clocks), length, rules)
-
-    slowness = 1.0 + 0.5 * (effort - 1)
-    opening, closing = (
-        Opening.around(starts, obstacles.sample(time).positions, rules).stretched(slowness),
-        Opening.around(ends, obstacles.final_positions, rules).stretched(slowness),
-    )
-    duration = max(1.1 * pace.end_time * slowness, opening.seconds + closing.seconds)
-    if effort > 1:  # An obstacle may yet pass over a target, so arrive after it.
-        duration = max(duration, obstacles.end_time - time + closing.seconds)
-    detail = max(duration / _SPAN_S, length / max(rules.min_separation, 2.0))
-    spline = Spline(time, duration, int(np.clip(min(detail, 5.0 * detail**0.5), 8, 40 * slowness)))
-
-    def along_guides(shares: FloatArray) -> FloatArray:
-        points = [
-            [np.interp(shares * clock[-1], clock, axis) for axis in path.T]
-            for path, clock in zip(paths, clocks, strict=True)
-        ]
-        return np.ascontiguousarray(np.transpose(points, (2, 0, 1)))
-
-    moments = np.linspace(0.0, pace.end_time, spline.spans - 1)
-    shares = np.pad([pace.sample(moment).positions[0, 0] for moment in moments], 2, "edge")
-    sway = rng.normal(size=starts.shape) * cushion(rules)
-    controls = along_guides(shares) + np.sin(np.pi * shares)[:, None, None] * sway
-    controls[:3], controls[-3:] = starts, ends
-    guide = along_guides(spline.basis(np.linspace(0.0, duration, 4 * spline.spans + 1)) @ shares)
-    return Draft(spline, controls, guide, opening, closing)
