@@ -170,7 +170,8 @@ class Supervisor:
             return Status("flying", self._reason, min(self._faults, 1))
         if self._rates.shortfall:
             return Status("holding", f"{self._shortfall()}, and replanning did not help", 1)
-        return Status("settled", self._reason)
+        share = self.targets.links.sum_rate / self.targets.upper_bound if self.targets else 0.0
+        return Status("settled", f"the predicted sum rate is {share:.1%} of the upper bound")
 
     def _advance(self, now: float) -> None:
         if now < self._now:

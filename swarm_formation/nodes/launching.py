@@ -108,7 +108,13 @@ def _viewers(context: Any, namespace: str, use_sim_time: bool) -> list[Any]:
         for package in ("rqt_gui", "rqt_plot", "rqt_runtime_monitor"):
             require_package(package, "rqt:=true")
         layout = ["--perspective-file", str(_perspective(namespace))]
-        rqt = Node(package="rqt_gui", executable="rqt_gui", arguments=layout, **common)
+        rqt = Node(
+            package="rqt_gui",
+            executable="rqt_gui",
+            arguments=layout,
+            remappings=[("diagnostics", "/diagnostics")],
+            **common,
+        )
         # rqt_plot drops any topic that does not exist when it starts.
         viewers.append(TimerAction(period=5.0, actions=[rqt]))
     return viewers
