@@ -9,12 +9,10 @@ from swarm_formation.flight.mission import Mission
 from swarm_formation.flight.monitor import Debounce, closing_pairs, tracking_errors
 from swarm_formation.flight.schedule import Schedule
 from swarm_formation.flight.tracker import Swarm
-from swarm_formation.radio.types import FloatArray
 
 GATHER_S = 1.0  # newcomers wait this long for further ones, so that one plan serves them all
 STRAY_S = 0.3
 CLOSING_S = 0.15
-OBSTACLE_STEP_M = 0.5  # an obstacle that moves less than this is only noisy
 
 
 @dataclass(frozen=True)
@@ -26,7 +24,6 @@ class Sightings:
     taken_over: list[str] = field(default_factory=list)
     strays: list[str] = field(default_factory=list)
     closing: list[tuple[str, str]] = field(default_factory=list)
-    obstacles_moved: bool = False
 
 
 class Lookout:
@@ -37,7 +34,6 @@ class Lookout:
         self._contact: Debounce[bool] = Debounce(GATHER_S)
         self._strays: Debounce[str] = Debounce(STRAY_S)
         self._closing: Debounce[tuple[str, str]] = Debounce(CLOSING_S)
-        self._obstacles: dict[str, FloatArray] = {}
 
     def look(self, mission: Mission, schedule: Schedule, swarm: Swarm, now: float) -> Sightings:
         members = set(schedule.ids)
@@ -66,22 +62,7 @@ class Lookout:
             taken_over=[name for name in swarm.named(swarm.uncontrolled) if name in members],
             strays=self._strays.update(now, (ids[k] for k in strays)),
             closing=self._closing.update(now, ((ids[j], ids[k]) for j, k in recent[pairs])),
-            obstacles_moved=self._obstacles_moved(swarm, members),
         )
-
-    def _obstacles_moved(self, swarm: Swarm, members: set[str]) -> bool:
-        present = {
-            name: position
-            for name, position in zip(swarm.ids, swarm.positions, strict=True)
-            if name not in members
-        }
-        moved = any(
-            np.linalg.norm(position - self._obstacles.get(name, np.inf)) > OBSTACLE_STEP_M
-            for name, position in present.items()
-        )
-        if moved:
-            self._obstacles = present
-        return moved
 
 
 def listed(ids: Sequence[str]) -> str:

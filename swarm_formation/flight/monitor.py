@@ -77,6 +77,7 @@ class RateWatch:
 
     def __init__(self) -> None:
         self.shortfall = 0.0  # the share lost over the last whole window, if above the tolerance
+        self.acted_on = False
         self._began: float | None = None
         self._total, self._samples = 0.0, 0
 

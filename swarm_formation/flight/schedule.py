@@ -17,6 +17,7 @@ from swarm_formation.radio.types import FloatArray
 
 AT_REST_MPS = 0.3  # a measured speed below this is a hovering drone's jitter
 DRIFT_S = 3.0  # how long a drone that we do not fly is expected to keep its velocity
+JITTER_M = 0.3  # a drone that we do not fly counts as hovering until it has moved this far
 HISTORY_S = 1.0  # kept at the start of a plan, for vehicles whose clocks are behind
 
 
@@ -46,6 +47,18 @@ class Schedule:
         self.landing = False
         self.revision = 0
         self._left_with: dict[str, Plan] = {}  # the last plan sent to each silent drone
+        self._last_seen: dict[str, FloatArray] = {}  # each outsider's position, without jitter
+
+    def watch_outsiders(self, swarm: Swarm) -> bool:
+        """Note where the drones that we do not fly are, and return whether any has moved."""
+        members, previous = set(self.ids), self._last_seen
+        self._last_seen, moved = {}, False
+        for name, position in zip(swarm.ids, swarm.present_positions, strict=True):
+            if name not in members:
+                still = np.linalg.norm(position - previous.get(name, np.inf)) < JITTER_M
+                self._last_seen[name] = previous[name] if still else position
+                moved |= not still
+        return moved
 
     def obstacles(self, swarm: Swarm, members: Collection[str], now: float) -> Obstacles:
         """Everyone but `members`: where they are heading, and any plan they may still fly."""
@@ -54,7 +67,9 @@ class Schedule:
         if not outsiders:
             return Obstacles([], None)
         rows = swarm.indices(outsiders)
-        positions, velocities = swarm.present_positions[rows], _velocities(swarm)[rows]
+        reported = zip(outsiders, swarm.present_positions[rows], strict=True)
+        positions = np.array([self._last_seen.get(name, position) for name, position in reported])
+        velocities = _velocities(swarm)[rows]
         drifting = Plan(
             np.tile([now, now + DRIFT_S], (len(rows), 1)),
             np.stack([positions, positions + DRIFT_S * velocities], axis=1),

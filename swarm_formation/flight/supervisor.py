@@ -51,7 +51,7 @@ class Supervisor:
         self.schedule = Schedule()
         self.targets: Targets | None = None
         self.job: Job | None = None
-        self._goal = goal
+        self.goal = goal
         self._mission: Mission | None = None
         self._swarm: Swarm | None = None
         self._now = -math.inf
@@ -60,12 +60,15 @@ class Supervisor:
         self._incumbent: dict[str, FloatArray] = {}
 
         self._reason = ""  # why the latest plan was asked for
-        self._owes_plan = self._owes_halt = self._owes_check = False
+        self._owes_check = False  # the present plan may no longer be safe
+        self._owes_halt = False  # it must stop even if it is
+        self._owes_plan = False  # a job must plan what follows it
         self._not_before = -math.inf
-        self._refusal = ""  # why the latest plan was not sent
+        self._cannot_stop = ""  # why the present plan could not be made safe
+        self._refusal = ""  # why the latest job gave no plan
         self._retry = RETRY_S[0]
         self._faults = 0
-        self._rates, self._replanned_for_rate = RateWatch(), False
+        self._rates = RateWatch()
 
     def configure(self, mission: Mission, reason: str, afresh: bool = False) -> None:
         """Take a new array or new settings. `afresh` ignores the present formation."""
@@ -76,18 +79,14 @@ class Supervisor:
 
     def command(self, goal: Goal, reason: str) -> None:
         """Take an operator's command. A swarm that is landing already just carries on."""
-        if not (goal is self._goal is Goal.LAND and self.schedule.landing):
-            self._goal = goal
+        if not (goal is self.goal is Goal.LAND and self.schedule.landing):
+            self.goal = goal
             self._begin_anew(reason)
-
-    @property
-    def goal(self) -> Goal:
-        return self._goal
 
     @property
     def idle(self) -> bool:
         """Whether all is done that was asked for, and the drones should be at rest."""
-        done = not self._owes_check and (self._goal is Goal.HOLD or not self._owes_plan)
+        done = not self._owes_check and (self.goal is Goal.HOLD or not self._owes_plan)
         return done and self.status().severity < 2 and self._now >= self.schedule.plan.end_time
 
     def step(self, now: float, swarm: Swarm) -> None:
@@ -95,14 +94,15 @@ class Supervisor:
         self._swarm = swarm
         if self._mission is None:
             return
-        previous, self._seen = (
-            self._seen,
-            self._lookout.look(self._mission, self.schedule, swarm, now),
-        )
+        previous = self._seen
+        self._seen = self._lookout.look(self._mission, self.schedule, swarm, now)
         if not swarm.heard.any():
             return  # they fly their plan to its end, and a new one might reach only some
         self._react(self._seen, previous)
-        if self._make_safe(self._mission, swarm) and self._may_plan():
+        self._owes_check |= self.schedule.watch_outsiders(swarm)
+        if self._owes_check:
+            self._make_safe(self._mission, swarm)
+        if self._may_plan():
             self.job = self._next_job(self._mission, swarm)
         if not self._owes_plan and now > self.schedule.plan.end_time + CALM_S:
             self._faults = 0
@@ -132,17 +132,15 @@ class Supervisor:
 
     def measured(self, rates: dict[str, float]) -> None:
         """Take each drone's measured rate."""
-        if self.targets is None or self.status().state not in ("settled", "holding"):
+        targets = self.targets
+        if targets is None or self.goal is not Goal.FORMATION or not self.idle:
             return
-        if self._owes_plan or self._goal is not Goal.FORMATION:
-            return
-        if all(name in rates for name in self.targets.ids):
-            total = sum(rates[name] for name in self.targets.ids)
-            self._rates.update(self._now, total, self.targets.links.sum_rate)
-        if self._rates.shortfall and not self._replanned_for_rate:
-            rates_so_far = self._rates
-            self._request(self._shortfall(), halt=False)
-            self._rates, self._replanned_for_rate = rates_so_far, True
+        if all(name in rates for name in targets.ids):
+            total = sum(rates[name] for name in targets.ids)
+            self._rates.update(self._now, total, targets.links.sum_rate)
+        if self._rates.shortfall and not self._rates.acted_on:
+            self._rates.acted_on = True
+            self._reason, self._owes_plan = self._shortfall(), True
 
     def status(self) -> Status:
         swarm, schedule = self._swarm, self.schedule
@@ -153,13 +151,13 @@ class Supervisor:
             return Status("waiting", "no drone on swarm/state yet", 1)
         if not swarm.heard.any():
             return Status("waiting", "every drone is silent, and keeps its last plan", 2)
-        if self._refusal:
-            return Status("refused", f"keeping the last safe plan: {self._refusal}", 2)
-        if self._goal is Goal.LAND and schedule.landing and not self._owes_plan:
+        if refusal := self._cannot_stop or self._refusal:
+            return Status("refused", f"keeping the last safe plan: {refusal}", 2)
+        if self.goal is Goal.LAND and schedule.landing and not self._owes_plan:
             return Status("landing" if moving else "landed", self._reason)
         if not schedule.ids:
             return Status("waiting", "no drone follows waypoints yet", 1)
-        if self._goal is Goal.HOLD:
+        if self.goal is Goal.HOLD:
             return Status("holding", "until ~/resume is called")
         if self._faults >= MAX_FAULTS:
             return Status("holding", f"{self._reason}, again and again; call ~/resume or ~/land", 2)
@@ -187,20 +185,21 @@ class Supervisor:
     def _request(self, reason: str, halt: bool) -> None:
         self.job = None
         landed = self.schedule.landing and self._now >= self.schedule.plan.end_time
-        if self._goal is Goal.LAND and landed and not self._seen.joined:
+        if self.goal is Goal.LAND and landed and not self._seen.joined:
             return  # it stays down
         self._reason, self._owes_plan, self._owes_check = reason, True, True
         self._owes_halt |= halt
-        self._rates, self._replanned_for_rate = RateWatch(), False
+        self._rates = RateWatch()
 
     def _fault(self, reason: str) -> None:
         if self._faults < MAX_FAULTS:
-            self._faults += not self._owes_plan or not self._faults
+            if not (self._owes_plan and self._faults):  # one flight counts once
+                self._faults += 1
             self._not_before = self._now + CALM_S
             self._request(reason, halt=True)
 
     def _react(self, seen: Sightings, previous: Sightings) -> None:
-        if self._goal is not Goal.LAND:  # a landing needs no new plan for one drone fewer
+        if self.goal is not Goal.LAND:  # a landing needs no new plan for one drone fewer
             if seen.silent:
                 self._request(f"{listed(seen.silent)} fell silent", halt=False)
             if seen.taken_over:
@@ -211,13 +210,9 @@ class Supervisor:
             self._fault("{} and {} were about to lose their separation".format(*alarms[0]))
         if seen.strays:
             self._fault(f"{listed(seen.strays)} strayed from the path")
-        self._owes_check |= bool(
-            seen.silent or seen.taken_over or seen.strays or seen.obstacles_moved
-        )
+        self._owes_check |= bool(seen.silent or seen.taken_over or seen.strays)
 
-    def _make_safe(self, mission: Mission, swarm: Swarm) -> bool:
-        if not self._owes_check:
-            return True
+    def _make_safe(self, mission: Mission, swarm: Swarm) -> None:
         seen = self._seen
         members = (set(self.schedule.ids) - {*seen.silent, *seen.taken_over}) | set(seen.joined)
         ordered = [name for name in swarm.ids if name in members]
@@ -226,26 +221,23 @@ class Supervisor:
                 mission, swarm, self._now, ordered, set(seen.strays), self._owes_halt
             )
         except InfeasibleError as error:
-            self.job, self._refusal = None, f"no safe way to stop yet: {error}"
-            return False
-        if cut_short and not self._owes_halt and not self._owes_plan:
-            self._request("a drone that we do not fly is in the way", halt=False)
+            self.job, self._cannot_stop = None, self._cannot_stop or str(error)
+            return
         if cut_short:
-            self.job, self._owes_plan = None, True
-        if self._refusal.startswith("no safe way"):
-            self._refusal = ""
-        self._owes_check = self._owes_halt = False
-        for name, position in zip(
+            reason = self._reason if self._owes_plan else "a drone that we do not fly is in the way"
+            self._request(reason, halt=False)
+        self._owes_check, self._owes_halt, self._cannot_stop = False, False, ""
+        for name, (x, y, z) in zip(
             seen.joined, swarm.positions[swarm.indices(seen.joined)], strict=True
         ):
-            if position[2] < OVER_PAD_M:
-                self._pads[name] = position * [1.0, 1.0, 0.0]
-        return True
+            if z < OVER_PAD_M:
+                self._pads[name] = np.array([x, y, 0.0])
 
     def _may_plan(self) -> bool:
-        blocked = self._faults >= MAX_FAULTS or (self._seen.closing and self._goal is not Goal.LAND)
-        wanted = self._owes_plan and self._goal is not Goal.HOLD and self.schedule.ids
-        return bool(wanted and self.job is None and self._now >= self._not_before and not blocked)
+        wanted = self._owes_plan and self.goal is not Goal.HOLD and len(self.schedule.ids) > 0
+        alarmed = bool(self._seen.closing) and self.goal is not Goal.LAND
+        blocked = self._owes_check or alarmed or self._faults >= MAX_FAULTS
+        return wanted and not blocked and self.job is None and self._now >= self._not_before
 
     def _next_job(self, mission: Mission, swarm: Swarm) -> Job:
         ids, plan = self.schedule.ids, self.schedule.plan
@@ -256,7 +248,7 @@ class Supervisor:
             mission.rules,
             self.schedule.obstacles(swarm, ids, self._now),
         )
-        if self._goal is Goal.LAND:
+        if self.goal is Goal.LAND:
             pads = [self._pads[name] for name in ids if name in self._pads]
             return LandingJob(departure, np.array(pads) if len(pads) == len(ids) else None)
         incumbent = np.array([self._incumbent.get(name, np.full(3, np.nan)) for name in ids])

@@ -97,7 +97,20 @@ class ScenarioNode(Node):
             except ValueError as error:
                 self.dropped(topic.name, str(error))
 
-        return self.create_subscription(topic.type, topic.name, guarded, topic.read_qos)
+        def with_backlog(message: Any) -> None:
+            """rclpy takes one message a round, which is too slow for a publisher a drone."""
+            guarded(message)
+            for _ in range(topic.read_qos.depth):
+                with subscription.handle:
+                    waiting = subscription.handle.take_message(topic.type, False)
+                if waiting is None:
+                    break
+                guarded(waiting[0])
+
+        subscription = self.create_subscription(
+            topic.type, topic.name, with_backlog, topic.read_qos
+        )
+        return subscription
 
     def wall_timer(self, period: float, callback: Callable[[], None]) -> Any:
         """A timer that keeps running when simulated time pauses or jumps."""

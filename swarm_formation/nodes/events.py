@@ -26,7 +26,7 @@ class Operator:
     def __init__(self, node: ScenarioNode) -> None:
         self.failures: list[str] = []
         self.outstanding = 0
-        nodes = {
+        nodes: dict[str, type[ScenarioNode]] = {
             "base_station": BaseStationNode,
             "channel_emulator": ChannelEmulator,
             "formation_planner": FormationPlanner,

@@ -22,6 +22,8 @@ class Worker:
     """One child process, which is replaced if it dies and never outlives its parent."""
 
     def __init__(self) -> None:
+        self._running: Job | None = None
+        self._ready, self._began = False, 0.0
         self._spawn()
 
     @property
@@ -68,8 +70,7 @@ class Worker:
                 start_new_session=True,  # Ctrl-C is for the parent, which then closes us
             )
         self._connection = Connection(ours.detach())
-        self._running: Job | None = None
-        self._ready, self._began = False, 0.0
+        self._running, self._ready = None, False
 
 
 def _serve(connection: Connection, parent: int) -> None:
