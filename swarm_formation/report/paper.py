@@ -163,7 +163,7 @@ def _case(rows: Rows) -> str:
 def _draw(axes: Axes, rows: Rows, x: str, y: str, **style: Any) -> None:
     for curve, points in _grouped(rows, "curve").items():
         axes.plot(_column(points, x), _column(points, y), label=curve, **_STYLES[curve] | style)
-    axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    axes.locator_params("x", integer=True, steps=[1, 2, 5, 10])
 
 
 def _label(axes: Axes, x: str, y: str) -> None:
@@ -175,7 +175,9 @@ def _label(axes: Axes, x: str, y: str) -> None:
 def _with_legend(figure: Figure) -> Figure:
     handles, labels = figure.axes[0].get_legend_handles_labels()
     columns = len(labels) if len(figure.axes) > 1 else 3
-    figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False)
+    figure.legend(handles, labels, loc="lower center", ncols=columns, frameon=False)
+    strip = (0.15 + 0.25 * math.ceil(len(labels) / columns)) / figure.get_figheight()
+    figure.set_layout_engine("constrained", rect=(0.0, strip, 1.0, 1.0 - strip), hspace=0.06)
     return figure
 
 
