@@ -22,7 +22,8 @@ _CHORDS_PER_SPAN = 2
 _FIRST_STIFFNESS = 0.3
 _SOFTENING = 0.6
 _LAST_STIFFNESS = 1e-4
-_MOTION_WEIGHT = 0.5
+_MOTION_WEIGHT = 3.0  # against 1 for clearances
+_STOP_MOTION_WEIGHT = 10.0  # a stop cannot be slowed afterwards
 
 
 def bend(
@@ -107,7 +108,7 @@ class _Cost:
         fast = _beyond(velocities, SPEED_SHARE * rules.max_speed * step)
         steep = _beyond(velocities * [0.0, 0.0, 1.0], SPEED_SHARE * rules.max_climb * step)
         sharp = _beyond(bends, ACCEL_SHARE * rules.max_accel * step**2)
-        weight = _MOTION_WEIGHT if self._draft.closing else 10.0
+        weight = _MOTION_WEIGHT if self._draft.closing else _STOP_MOTION_WEIGHT
         gradient += apply(self._velocity.T, weight * (fast + steep))
         gradient += apply(self._acceleration.T, weight * sharp + self._stiffness * bends)
         value = _square(residuals) + _square(outside) + self._stiffness * _square(bends)

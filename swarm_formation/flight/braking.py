@@ -1,6 +1,7 @@
 """Ways to come to rest. None of them is checked here."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from swarm_formation.flight.plan import SAME_STATE, Plan
 from swarm_formation.flight.rules import FlightRules
 from swarm_formation.flight.segments import dot, norm
 from swarm_formation.flight.spline import Spline
+from swarm_formation.flight.straight import ACCEL_SHARE
 from swarm_formation.radio.types import FloatArray
 
 _BRAKE_SHARE = 0.9  # of the acceleration limit
@@ -30,6 +32,19 @@ def brake_straight(
         time + np.array([0.0, seconds]),
         np.stack([positions, positions + velocities * seconds / 2.0], axis=1),
         np.stack([velocities, np.zeros_like(velocities)], axis=1),
+    )
+
+
+def brake_hard(
+    positions: FloatArray, velocities: FloatArray, time: float, rules: FlightRules
+) -> Plan:
+    """Each drone brakes in a straight line with no headroom, and is at rest when it can be."""
+    seconds = np.maximum(norm(velocities) / (0.999 * rules.max_accel), _SHORTEST_STOP_S)[:, None]
+    return Plan(
+        time + seconds * np.array([0.0, 1.0]),
+        np.stack([positions, positions + velocities * seconds / 2.0], axis=1),
+        np.stack([velocities, np.zeros_like(velocities)], axis=1),
+        np.full(len(positions), 2),
     )
 
 
@@ -65,6 +80,7 @@ def swerves(
     braking = 1.3 * _braking_time(velocities, rules)
     aside = rules.min_separation + rules.margin + cushion(rules)
     sidestep = max(2.0 * np.sqrt(aside / rules.max_accel), aside / rules.max_speed)
+    urgent = replace(rules, max_accel=rules.max_accel * _BRAKE_SHARE / ACCEL_SHARE)
     legs = np.stack([positions, positions], axis=1)[None]
     sway = np.random.default_rng(0).normal(size=positions.shape) * 0.01
     for seconds in braking + 0.5, braking + 1.5 * sidestep:
@@ -76,7 +92,7 @@ def swerves(
         controls[3:] += sway
         draft = Draft(spline, controls, legs, Opening(cushion(rules), seconds / 2.0), None)
         lacked = np.inf
-        for bent, lack in bend(draft, rules, obstacles, _SWERVE_ROUNDS):
+        for bent, lack in bend(draft, urgent, obstacles, _SWERVE_ROUNDS):
             yield bent.plan()
             if lack > max(0.9 * lacked, 2.0):
                 break

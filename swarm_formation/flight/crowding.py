@@ -36,8 +36,8 @@ class Opening:
         inside = [extra - zone.distance(positions)[0].min() for zone in rules.zones]
         depth = max(gaps.max(), cushion(rules), *inside)
         distance = max(0.5 * float(np.linalg.norm(gaps)), depth)
-        accelerating = np.sqrt(6.0 * distance / (ACCEL_SHARE * rules.max_accel))
-        return cls(depth, max(accelerating, 1.5 * distance / rules.max_speed))
+        accelerating = np.sqrt(12.0 * distance / (ACCEL_SHARE * rules.max_accel))
+        return cls(depth, max(accelerating, 2.0 * distance / rules.max_speed))
 
     def stretched(self, factor: float) -> "Opening":
         return Opening(self.depth, self.seconds * factor)
@@ -140,7 +140,8 @@ class PairPenalty:
 def _near_chords(paths: FloatArray, ours: int, reach: float) -> tuple[IntArray, IntArray]:
     """Simultaneous chords that come within `reach`, as indices of their starts in flat paths."""
     count, found = paths.shape[1], []
-    for chord, (starts, moves) in enumerate(zip(paths, np.diff(paths, axis=0), strict=False)):
+    for chord in range(len(paths) - 1):
+        starts, moves = paths[chord], paths[chord + 1] - paths[chord]
         spread = norm(moves - moves.mean(axis=0)).max()
         tree = cKDTree(starts + moves / 2.0)
         pairs = tree.query_pairs(reach + spread, output_type="ndarray")

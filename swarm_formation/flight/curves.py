@@ -42,7 +42,7 @@ class Pieces(NamedTuple):
     def between_waypoints(cls, plan: Plan) -> "Pieces":
         counts, times, positions, velocities = plan.flat()
         drones = np.repeat(np.arange(len(plan)), counts)
-        ends = np.flatnonzero(drones[1:] == drones[:-1])[:, None] + [0, 1]
+        ends = np.flatnonzero(drones[1:] == drones[:-1])[:, None] + np.arange(2)
         return cls(drones[ends[:, 0]], times[ends], positions[ends], velocities[ends])
 
     @classmethod
@@ -179,5 +179,5 @@ def _sliced(pieces: Pieces) -> tuple[Pieces, IntArray]:
     source = np.repeat(np.arange(len(counts)), counts)
     slices = np.arange(len(source)) + (first - np.cumsum(counts) + counts)[source]
     whole = pieces.select(source)
-    times = np.clip(edges[slices[:, None] + [0, 1]], whole.times[:, :1], whole.times[:, 1:])
+    times = np.clip(edges[slices[:, None] + np.arange(2)], whole.times[:, :1], whole.times[:, 1:])
     return whole.during(times), slices

@@ -110,5 +110,5 @@ def _along(
         # However short, a leg gets a span, or its corners would be cut as one.
         clock = np.append(0.0, np.cumsum(np.maximum(times, times.sum() / spline.spans) + 1e-9))
         controls.append(np.transpose([np.interp(shares * clock[-1], clock, x) for x in path.T]))
-        legs.append(path[np.searchsorted(clock[1:-1], sampled * clock[-1])[:, None] + [0, 1]])
+        legs.append(path[np.searchsorted(clock[1:-1], sampled * clock[-1])[:, None] + np.arange(2)])
     return np.stack(controls, axis=1), np.stack(legs, axis=1)

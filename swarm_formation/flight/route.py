@@ -64,7 +64,8 @@ def plan_flight(
     if breaches := check_arrival(starts, targets[slots], rules, obstacles, start_time):
         raise refusal("the targets cannot be flown to:", [breaches], ids)
 
-    safe, failures = [], []
+    safe: list[Flight] = []
+    failures = []
     for flight in _attempts(
         _Trip(starts, rules, obstacles, start_time), targets, slots, same_group
     ):

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from swarm_formation.flight.braking import brake_along, brake_straight, swerves
+from swarm_formation.flight.braking import brake_along, brake_hard, brake_straight, swerves
 from swarm_formation.flight.check import check_plan
 from swarm_formation.flight.crowding import accumulate, cushion
 from swarm_formation.flight.inputs import as_points, no_obstacles, refusal
@@ -55,6 +55,7 @@ def stop(
             yield from delayed(_SHORT_DELAYS_S)
             yield from swerves(positions, velocities, time, rules, obstacles)
             yield from delayed(_LONG_DELAYS_S)
+        yield brake_hard(positions, velocities, time, rules)
         yield plan.after(time)
 
     return plan.until(time).then(_first_safe(endings(), time, rules, obstacles, ids))
@@ -86,6 +87,7 @@ def stop_from(
         yield brake_straight(positions, denoised, time, rules)
         if not _too_late(positions, denoised, time, rules, obstacles):
             yield from swerves(positions, denoised, time, rules, obstacles)
+        yield brake_hard(positions, denoised, time, rules)
 
     return _first_safe(endings(), time, rules, obstacles, ids)
 

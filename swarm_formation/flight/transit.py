@@ -17,6 +17,7 @@ from swarm_formation.radio.types import FloatArray
 
 _ROUNDS = 30
 _CLEAR_ENOUGH = 0.5  # cushions
+_NEARLY_ON_TIME = 1.15  # a flight that must be slowed by more is worth another round
 _PATIENCE = 6  # rounds without progress
 
 
@@ -41,17 +42,22 @@ def transit(
     draft = first_draft(starts, ends, rules, obstacles, time, effort)
     if draft is None:
         return direct
-    safe, least, stalled = None, np.inf, 0
+    safe: list[tuple[bool, float, Plan]] = []
+    least, stalled = np.inf, 0
     for index, (bent, lack) in enumerate(bend(draft, rules, obstacles, _ROUNDS)):
         stalled, least = (0, lack) if lack < 0.9 * least else (stalled + 1, least)
         timed = _timed(bent, rules, obstacles)
+        plan = timed.plan()
         # What is lacking is often only the pace of spreading out, which the rules do not ask for.
         promising = lack < _CLEAR_ENOUGH * (1 + index)
-        if promising and not check_plan(timed.plan(), rules, obstacles, with_margin=True):
-            safe = timed
-        if stalled >= _PATIENCE or (safe is timed and _keeps_opening(timed, rules)):
+        if promising and not check_plan(plan, rules, obstacles, with_margin=True):
+            closes = not _keeps_opening(timed, rules)
+            safe.append((closes, plan.end_time, plan))
+            if not closes and (bent.haste(rules) < _NEARLY_ON_TIME or len(safe) > 2):
+                break
+        if stalled >= _PATIENCE:
             break
-    return (safe or timed).plan()
+    return min(safe, key=lambda found: found[:2])[2] if safe else plan
 
 
 def _keeps_opening(draft: Draft, rules: FlightRules) -> bool:

@@ -1,0 +1,77 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from flight_sampling import assert_safe, dense
+from flight_sites import RULES, UNLIMITED, measured, points, targets
+from scipy.spatial.distance import cdist, pdist
+
+from benchmarks.flight_cases import grid, random_case
+from swarm_formation.flight.landing import plan_landing
+from swarm_formation.flight.plan import Plan
+from swarm_formation.formation.limits import InfeasibleError
+from swarm_formation.formation.zones import Box, Cylinder
+
+
+def land(starts, rules=RULES, **options):
+    """Where the drones end, once the way down is seen to be safe, and vertical and slow at last."""
+    plan = plan_landing(starts, rules, **options)
+    assert_safe(plan, rules, options.get("obstacles"))
+    np.testing.assert_allclose(plan.positions[:, 0], starts)
+    flown, _ = dense(plan)
+    last = flown.velocities[flown.positions[..., 2] < 1.0]
+    assert np.abs(last[:, :2]).max() < 1e-9
+    assert np.abs(last[:, 2]).max() <= 0.7
+    assert plan.final_positions[:, 2].max() <= 0.25
+    return plan.final_positions
+
+
+def test_pads_that_keep_the_separation_are_used():
+    pads = measured(grid(20, 12.0, (-40, 0)))
+    spots = land(targets(), pads=pads)
+    assert cdist(pads[:, :2], spots[:, :2]).min(axis=1).max() < 1e-9
+    assert not spots[:, 2].any()
+
+
+@pytest.mark.parametrize("pads", [None, grid(20, 3.0, (-200, 0)), grid(5, 12.0, (-200, 0))])
+def test_without_enough_good_pads_the_drones_land_nearby(pads):
+    spots = land(targets(), pads=pads)
+    assert pdist(spots).min() >= RULES.min_separation + RULES.margin - 1e-3
+    assert np.linalg.norm((spots - targets())[:, :2], axis=1).max() < 40.0
+
+
+def test_pads_behind_a_fence_are_given_up():
+    fence = Box("fence", (-11.0, -UNLIMITED, -UNLIMITED), (-10.0, UNLIMITED, UNLIMITED))
+    spots = land(targets()[:3], replace(RULES, zones=(fence,)), pads=grid(3, 12.0, (-60, 0)))
+    assert spots[:, 0].min() > 0.0
+
+
+def test_a_column_above_the_mast_a_lake_and_an_obstacle():
+    lake = Cylinder("lake", (0.0, 0.0), 70.0, -UNLIMITED, 10.0)
+    rules = replace(RULES, zones=(*RULES.zones, lake))
+    starts = points(*([0, 0, z] for z in (35, 46, 57, 68)), [100, 0, 40])
+    land(starts, rules, obstacles=Plan.hover(points([100, 0, 0])))
+
+
+def test_drones_that_have_just_lifted_off_sink_back_onto_their_pads():
+    pads = measured(grid(20, 2.0, (50, 0)))
+    spots = land(pads + points([0, 0, 2]), pads=pads)
+    np.testing.assert_allclose(spots[:, :2], pads[:, :2])
+
+
+def test_drones_on_the_ground_stay_there():
+    pads = measured(grid(9, 2.0, (50, 0)))
+    spots = land(np.vstack([pads, [50, 0, 40]]))
+    np.testing.assert_array_equal(spots[:9], pads)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_random_sites(seed):
+    case = random_case("random cloud", 10, seed)
+    land(case.starts, case.rules, obstacles=case.obstacles)
+
+
+def test_no_ground_is_refused():
+    sea = Box("sea", (-UNLIMITED,) * 3, (UNLIMITED, UNLIMITED, 5.0))
+    with pytest.raises(InfeasibleError, match="sea"):
+        plan_landing(points([50, 0, 40]), replace(RULES, zones=(sea,)))
