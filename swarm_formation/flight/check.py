@@ -22,6 +22,7 @@ CONTINUITY = "continuous motion"
 
 _MOTION_TOLERANCE = 1e-4  # m/s and m/s²
 _LARGEST = 1e8  # m and m/s: beyond this, rounding would swamp the tolerances
+_LATEST = 1e12  # s
 
 _Distance = Callable[[FloatArray], tuple[FloatArray, FloatArray]]
 
@@ -140,7 +141,7 @@ def _worst(excess: _Excess, since: float) -> Breach | None:
 
 def _malformed(plan: Plan) -> IntArray:
     sound = (np.abs([plan.positions, plan.velocities]) < _LARGEST).all(axis=(0, 2, 3))
-    sound &= (np.abs(plan.times) < _LARGEST**2).all(axis=1) & (plan.counts > 0)
+    sound &= (np.abs(plan.times) < _LATEST).all(axis=1) & (plan.counts > 0)
     return np.flatnonzero(~sound | (plan.times[:, 1:] < plan.times[:, :-1]).any(axis=1))
 
 

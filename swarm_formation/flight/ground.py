@@ -11,7 +11,8 @@ from swarm_formation.flight.rules import FlightRules
 from swarm_formation.flight.segments import nearest_to_zone
 from swarm_formation.radio.types import BoolArray, FloatArray
 
-TOUCHDOWN_MPS = 0.7
+STANDING_M = 0.25  # a drone at rest that is measured this low is on the ground
+_TOUCHDOWN_MPS = 0.7
 _SHARES = (1.0, 0.5, 0.25)  # of the full lift, where something is overhead
 
 
@@ -22,14 +23,16 @@ def near_ground(positions: FloatArray) -> BoolArray:
 
 def gently(rules: FlightRules) -> FlightRules:
     """The rules for a touchdown."""
-    return replace(rules, max_climb=min(rules.max_climb, TOUCHDOWN_MPS))
+    return replace(rules, max_climb=min(rules.max_climb, _TOUCHDOWN_MPS))
 
 
 def lifted(positions: FloatArray, rules: FlightRules, others: FloatArray) -> FloatArray:
     """Where drones are once those near the ground have risen straight up.
 
     Neighbours rise by the same height, so their distance does not change. A drone overhead rises
-    with them. Under a zone, the ceiling or one of the `others`, they rise less.
+    with them. Under a zone, the ceiling or one of the `others`, they rise less, but a
+    drone that stands always rises a little: a plan that fails its check is better than one that
+    drags it along the ground.
     """
     separation = rules.min_separation + rules.margin
     rising = near_ground(positions)
@@ -41,7 +44,8 @@ def lifted(positions: FloatArray, rules: FlightRules, others: FloatArray) -> Flo
     risers = positions[rising]
     neighbours = in_way[rising][:, rising] | (cdist(risers, risers) < separation)
     _, clusters = connected_components(neighbours, directed=False)
-    heights = np.zeros(len(risers))
+    standing = np.isin(clusters, clusters[risers[:, 2] < STANDING_M])
+    heights = np.where(standing, _SHARES[-1] * LOWEST_CRUISE_M, 0.0)
     for share in _SHARES[::-1]:
         blocked = _blocked(risers, share * LOWEST_CRUISE_M, rules, others)
         heights[~np.isin(clusters, clusters[blocked])] = share * LOWEST_CRUISE_M

@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 from swarm_formation.flight.bend import LOWEST_CRUISE_M
 from swarm_formation.flight.check import check_plan
 from swarm_formation.flight.crowding import cushion
-from swarm_formation.flight.ground import gently
+from swarm_formation.flight.ground import STANDING_M, gently
 from swarm_formation.flight.inputs import as_points, no_obstacles
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.roadmap import Scene
@@ -22,7 +22,6 @@ from swarm_formation.formation.limits import TOLERANCE_M, InfeasibleError
 from swarm_formation.radio.types import BoolArray, FloatArray
 
 _LEVEL = np.array([1.0, 1.0, 0.0])
-_STANDING_M = 0.25  # a drone at rest that is measured this low is on the ground
 _MAX_SPOTS_ACROSS = 200
 _SEARCHES = 10  # each twice as wide as the last
 
@@ -48,14 +47,14 @@ def plan_landing(
     """
     starts, obstacles = as_points("starts", starts), obstacles or no_obstacles()
     pads = np.zeros((0, 3)) if pads is None else as_points("pads", pads) * _LEVEL
-    flying, spots = starts[:, 2] > _STANDING_M, _below(starts, rules)
+    flying, spots = starts[:, 2] > STANDING_M, _below(starts, rules)
 
     def fly_to(spots: FloatArray) -> Plan:
         own_spots = np.arange(len(starts))
         return plan_flight(starts, spots, rules, own_spots, obstacles, start_time, ids).plan
 
     pads = _usable(pads, rules, np.concatenate([obstacles.final_positions, spots[~flying]]))
-    if starts[:, 2].max(initial=0.0) < LOWEST_CRUISE_M + _STANDING_M:
+    if starts[:, 2].max(initial=0.0) < LOWEST_CRUISE_M + STANDING_M:
         straight_down = fly_straight(starts, spots, gently(rules), start_time)
         if not check_plan(straight_down, rules, obstacles):
             return straight_down
@@ -79,10 +78,10 @@ def _below(starts: FloatArray, rules: FlightRules) -> FloatArray:
     evening out its centimetres of noise would bring it closer together.
     """
     heights = starts[:, 2]
-    flying = heights > _STANDING_M
+    flying = heights > STANDING_M
     crowded = flying & (_nearest_neighbour(starts) < rules.min_separation)
     left = heights - heights[crowded].min(initial=np.inf)
-    sunk = np.where(crowded & (left <= _STANDING_M), left, 0.0)
+    sunk = np.where(crowded & (left <= STANDING_M), left, 0.0)
     return np.column_stack([starts[:, :2], np.where(flying, sunk, heights)])
 
 

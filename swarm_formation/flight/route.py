@@ -137,10 +137,11 @@ def _attempts(
     moves = ends - starts
     would_drag = near_ground(starts) & (norm(moves[:, :2]) > TOLERANCE_M)
     settled = (norm(moves) < cushion(rules)) & ~would_drag
-    if 2 * np.count_nonzero(settled) >= len(starts):
+    if 2 * np.count_nonzero(settled) < len(starts):  # Then it is chance, unless exact.
+        settled &= norm(moves) < TOLERANCE_M
+    if settled.any() or len(starts) == 0:
         for effort in 1, 2:
             yield Flight(trip.fly_around(settled, ends, effort), slots)
-    if settled.any():
         shortest = _assign(starts, targets, same_group)
         if not check_arrival(starts, targets[shortest], rules, trip.obstacles, trip.time):
             slots, ends = shortest, targets[shortest]

@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.spatial import cKDTree
+from threadpoolctl import threadpool_limits
 
 from swarm_formation.flight.bend import bend
 from swarm_formation.flight.check import check_plan
@@ -42,6 +43,12 @@ def transit(
     draft = first_draft(starts, ends, rules, obstacles, time, effort)
     if draft is None:
         return direct
+    with threadpool_limits(1):  # Threads only slow matrices this small.
+        return _best_bent(draft, rules, obstacles)
+
+
+def _best_bent(draft: Draft, rules: FlightRules, obstacles: Plan) -> Plan:
+    """The shortest safe flight of the first few, or the last try if none is safe."""
     safe: list[tuple[bool, float, Plan]] = []
     least, stalled = np.inf, 0
     for index, (bent, lack) in enumerate(bend(draft, rules, obstacles, _ROUNDS)):
@@ -65,15 +72,12 @@ def _keeps_opening(draft: Draft, rules: FlightRules) -> bool:
 
     The rules only ask that it stays as far apart as it started, but a stop is a new start.
     """
-    starts, spline = draft.controls[0], draft.spline
+    starts, ends, spline = draft.controls[0], draft.controls[-1], draft.spline
     first, second = cKDTree(starts).query_pairs(rules.min_separation, output_type="ndarray").T
-    allowed = np.minimum(
-        norm(draft.controls[-1, first] - draft.controls[-1, second]), rules.min_separation
-    )
+    allowed = np.minimum(norm(ends[first] - ends[second]), rules.min_separation)
+    elapsed = np.linspace(0.0, spline.duration, 8 * spline.spans)
     widest = np.zeros(len(first))
-    for points in apply(
-        spline.basis(np.linspace(0.0, spline.duration, 8 * spline.spans)), draft.controls
-    ):
+    for points in apply(spline.basis(elapsed), draft.controls):
         apart = norm(points[first] - points[second])
         widest = np.minimum(np.maximum(widest, apart), allowed)
         if np.any(apart < widest - TOLERANCE_M / 2.0):

@@ -59,10 +59,13 @@ def test_drones_that_have_just_lifted_off_sink_back_onto_their_pads():
     np.testing.assert_allclose(spots[:, :2], pads[:, :2])
 
 
-def test_drones_on_the_ground_stay_there():
+@pytest.mark.parametrize("flying", [1, 20])
+def test_drones_on_the_ground_stay_there(flying):
     pads = measured(grid(9, 2.0, (50, 0)))
-    spots = land(np.vstack([pads, [50, 0, 40]]))
-    np.testing.assert_array_equal(spots[:9], pads)
+    plan = plan_landing(np.vstack([pads, targets()[:flying]]), RULES)
+    assert_safe(plan, RULES)
+    assert plan.counts[:9].max() == 1
+    assert not plan.final_positions[9:, 2].any()
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -7,6 +7,7 @@ from flight_sites import RULES, UNLIMITED, cubics, fly, measured, points, target
 
 from benchmarks.flight_cases import KINDS, block, formation, grid, random_case, ring, rules_of
 from benchmarks.reference import REFERENCES
+from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.route import plan_flight
 from swarm_formation.flight.straight import cruise_times
 from swarm_formation.formation.limits import InfeasibleError
@@ -142,6 +143,12 @@ def test_a_drone_overhead_makes_way_for_a_take_off():
     assert_safe(plan, RULES, margin=RULES.margin)
     flown, _ = dense(plan)
     assert np.abs(flown.velocities[flown.positions[:, 0, 2] < 1.9, 0, :2]).max() < 1e-9
+
+
+def test_a_drone_under_an_obstacle_is_not_dragged_out_along_the_ground():
+    overhead = Plan.hover(points([50, 0, 9]))
+    with pytest.raises(InfeasibleError, match=r"min_separation_m is broken by .* at ours and kite"):
+        plan_flight(points([50, 0, 0]), targets()[:1], RULES, None, overhead, ids=["ours", "kite"])
 
 
 def test_drones_on_their_targets_stay():
