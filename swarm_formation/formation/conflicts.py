@@ -2,11 +2,9 @@
 
 import math
 
-import numpy as np
-
 from swarm_formation.formation.limits import TOLERANCE_M, Limits, Violation, drone_excesses
 from swarm_formation.formation.problem import Problem
-from swarm_formation.radio.array import angles, directions
+from swarm_formation.formation.zones import Zone
 from swarm_formation.radio.element import peak_gain
 from swarm_formation.radio.types import FloatArray
 
@@ -38,6 +36,16 @@ def unmet_limits(
         f"{'; '.join(violation.describe() for violation in broken)}{against}. "
         "Relax one of these, or fly fewer drones"
     )
+
+
+def reachable_keep_outs(problem: Problem) -> list[tuple[Zone, float]]:
+    """The zones, and the mast unless it is plainly clear of the sector, with their clearances."""
+    array, limits = problem.array, problem.limits
+    mast, *zones = limits.keep_outs(array)
+    towards_ground = -math.copysign(1.0, array.position[2]) * array.rotation[2]
+    cosine = min(max(_steepest(towards_ground, limits), 0.0), 1.0)
+    clear = limits.min_range * math.sqrt(1.0 - cosine**2) >= limits.mast_clearance
+    return zones if clear else [mast, *zones]
 
 
 def _empty_interval(problem: Problem) -> str | None:
@@ -77,10 +85,11 @@ def _out_of_reach(problem: Problem) -> str | None:
 
 def _steepest(axis: FloatArray, limits: Limits) -> float:
     """The largest component along `axis` of any direction in the sector."""
-    azimuth = np.clip(angles(axis)[1], -limits.max_azimuth, limits.max_azimuth)
-    level = axis[0] * np.cos(azimuth) + axis[1] * np.sin(azimuth)
-    elevation = np.clip(np.arctan2(axis[2], level), -limits.max_elevation, limits.max_elevation)
-    return float(directions(elevation, azimuth) @ axis)
+    x, y, z = axis.tolist()
+    azimuth = min(math.atan2(abs(y), x), limits.max_azimuth)
+    level = x * math.cos(azimuth) + abs(y) * math.sin(azimuth)
+    elevation = min(math.atan2(abs(z), level), limits.max_elevation)
+    return level * math.cos(elevation) + abs(z) * math.sin(elevation)
 
 
 def _crowded(problem: Problem) -> str | None:

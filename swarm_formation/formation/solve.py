@@ -1,5 +1,6 @@
 """The one way to ask for a formation, whichever the method."""
 
+import importlib
 import math
 import time
 from collections.abc import Callable
@@ -10,10 +11,11 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from swarm_formation.formation.conflicts import plain_conflict, unmet_limits
-from swarm_formation.formation.fast.search import solve_fast
+from swarm_formation.formation.fast import solve_fast
 from swarm_formation.formation.limits import InfeasibleError
 from swarm_formation.formation.objective import broken_limits, objective_value
 from swarm_formation.formation.problem import METHODS, OBJECTIVES, Problem, Solution
+from swarm_formation.formation.random_swarm import random_formation
 from swarm_formation.radio.types import FloatArray
 
 
@@ -38,13 +40,14 @@ def solve(
     """
     _check_request(problem, method, warm_start)
     run = _method(method, seed, warm_start, time_budget)
+    thread_pools = _prepare_process()
     started = time.perf_counter()
     planned = replace(problem, limits=problem.limits.tightened())
     margin = problem.limits.margin
     note = f" (after limits.margin_m, {margin:g} m)" if margin else ""
     if conflict := plain_conflict(planned):
         raise InfeasibleError(conflict + note)
-    with _thread_pools().limit(limits=1, user_api="blas"):  # threads only slow matrices this small
+    with thread_pools.limit(limits=1, user_api="blas"):  # threads only slow matrices this small
         solution = run(planned)
         if broken := broken_limits(planned, solution.positions):
             raise InfeasibleError(unmet_limits(planned, solution.positions, broken, method) + note)
@@ -71,7 +74,8 @@ def _method(
     name: str, seed: int, warm_start: FloatArray | None, time_budget: float
 ) -> Callable[[Problem], Solution]:
     if name == "paper":
-        from swarm_formation.formation.paper import solve_paper  # cvxpy takes a second to import
+        importlib.import_module("cvxpy")  # takes a second, which is no part of the solve time
+        from swarm_formation.formation.paper import solve_paper
 
         return partial(solve_paper, time_budget=time_budget)
     if name == "random":
@@ -80,13 +84,14 @@ def _method(
 
 
 def _solve_random(problem: Problem, seed: int) -> Solution:
-    from swarm_formation.formation.random_swarm import random_formation
-
     positions = random_formation(problem, np.random.default_rng(seed))
     return Solution(positions, (objective_value(problem, positions),))
 
 
 @cache
-def _thread_pools() -> ThreadpoolController:
-    """Finding the loaded BLAS libraries takes milliseconds, so it is done once."""
+def _prepare_process() -> ThreadpoolController:
+    """Find the loaded BLAS libraries, which takes milliseconds, and ready the allocator."""
+    # glibc hands freed memory back to the system until it has seen one large block freed. Faulting
+    # the K × K temporaries in again would double the time of every gradient from 128 drones up.
+    np.empty(30 << 20, dtype=np.uint8)
     return ThreadpoolController()

@@ -1,73 +1,154 @@
-"""The search: which starts to descend from, and when to stop."""
+"""The search from cold: which starts to descend from, and when to stop.
 
-import time
+Work is counted in evaluations, not seconds, so that a seed always gives the same formation.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import cycle, islice
 
 import numpy as np
-from scipy.optimize import Bounds, minimize
-from scipy.spatial.distance import cdist
 
-from swarm_formation.formation.fast.goal import Goal
-from swarm_formation.formation.objective import broken_limits, objective_value
-from swarm_formation.formation.problem import Problem, Solution
-from swarm_formation.radio.array import directions
+from swarm_formation.formation.fast.record import Record
+from swarm_formation.formation.fast.starts import Starts
 from swarm_formation.radio.types import FloatArray
 
-
-def solve_fast(
-    problem: Problem, seed: int, warm_start: FloatArray | None, time_budget: float
-) -> Solution:
-    """The best formation found, or the nearest miss if none was within the limits."""
-    deadline = time.perf_counter() + time_budget
-    limits, count, rng = problem.limits, len(problem.powers), np.random.default_rng(seed)
-    low = np.array([np.log(limits.min_range), -limits.max_elevation, -limits.max_azimuth])
-    high = np.array([np.log(limits.max_range), limits.max_elevation, limits.max_azimuth])
-    found = []
-    for attempt in range(8):
-        polar = rng.uniform(low, [min(low[0] + 0.3, high[0]), *high[1:]], (count, 3))
-        if warm_start is not None and attempt == 0:
-            ranges, elevations, azimuths = problem.array.to_polar(warm_start)
-            given = np.column_stack([np.log(ranges), elevations, azimuths])
-            polar = np.where(np.isfinite(given), given, polar)
-        positions = _descend(problem, np.clip(polar, low, high), low, high)
-        feasible = not broken_limits(problem, positions)
-        found.append((feasible, objective_value(problem, positions), positions))
-        if feasible and (attempt or warm_start is not None or time.perf_counter() > deadline):
-            break
-    _, value, positions = max(found, key=lambda result: result[:2])
-    return Solution(positions, (value,))
+_AT_BOUND = 1e-6
+_WIDE_GAP = 0.1  # to the upper bound; a narrower one earns less work
+_IN_THE_RUNNING = 0.99  # of the best rate, after a descent's first round
+_WORTHWHILE = 1e-3
+# How many starts in a row may bring nothing. The sum rate has by far the most local optima.
+_PATIENCE = {"sic": 8, "max_min": 10, "tin": 18}
 
 
-def _descend(problem: Problem, polar: FloatArray, low: FloatArray, high: FloatArray) -> FloatArray:
-    array, limits, goal = problem.array, problem.limits, Goal(problem)
+class Search:
+    """Descends from one start after another, for as long as that is likely to pay."""
 
-    def merit(flat: FloatArray, stiffness: float, weight: float) -> tuple[float, FloatArray]:
-        log_ranges, elevations, azimuths = flat.reshape(-1, 3).T
-        ranges = np.exp(log_ranges)[:, None]
-        local = ranges * directions(elevations, azimuths)
-        value, gradient = goal(local)
-        gaps = cdist(local, local) + limits.min_separation * np.eye(len(local))
-        excess = gaps - np.clip(gaps, limits.min_separation, limits.max_separation)
-        pulls = excess / np.maximum(gaps, 1e-9)
-        cost, slope = (excess**2).sum() / 4, pulls.sum(axis=1)[:, None] * local - pulls @ local
-        world = array.to_world(local)
-        excess = world[:, 2] - np.clip(world[:, 2], limits.min_altitude, limits.max_altitude)
-        cost, slope = cost + excess @ excess / 2, slope + excess[:, None] * array.rotation[2]
-        for zone, clearance in limits.keep_outs(array):
-            distance, away = zone.distance(world)
-            excess = np.minimum(distance - clearance, 0.0)
-            cost, slope = (
-                cost + excess @ excess / 2,
-                slope + excess[:, None] * away @ array.rotation,
-            )
-        slope = stiffness * slope - weight * gradient
-        up = ranges * directions(elevations + np.pi / 2, azimuths)
-        left = np.cross([0.0, 0.0, 1.0], local)
-        by_polar = np.column_stack([(slope * axis).sum(axis=1) for axis in (local, up, left)])
-        return stiffness * cost - weight * value, by_polar.ravel()
+    def __init__(self, record: Record, effort: float = 1.0) -> None:
+        self.record, self._effort = record, effort
+        self.starts = Starts(record.problem, record.radio, record.rng)
+        self._problem, self._count = record.problem, len(record.problem.powers)
 
-    bounds, flat = Bounds(np.tile(low, len(polar)), np.tile(high, len(polar))), polar.ravel()
-    for args in ((0.1, 1.0), (2.0, 1.0), (100.0, 0.0)):
-        options = {"maxiter": 150}
-        flat = minimize(merit, flat, args, "L-BFGS-B", jac=True, bounds=bounds, options=options).x
-    log_ranges, elevations, azimuths = flat.reshape(-1, 3).T
-    return array.from_polar(np.exp(log_ranges), elevations, azimuths)
+    @property
+    def budget(self) -> float:
+        """The evaluations that this problem is worth: fewer if they are dear or the gap small."""
+        affordable = 5000.0 / (1.0 + (self._count / 64.0) ** 2) + 150.0
+        if self._problem.limits.min_sinr:  # the floor costs as much again
+            affordable /= 2.0
+        if self._effort > 1.0:
+            return self._effort * affordable
+        return affordable * min(max(self.record.gap, 0.0) / _WIDE_GAP, 1.0) ** 1.25
+
+    def run(self) -> None:
+        record = self.record
+        plain = self.starts.plain()
+        if self._problem.objective == "max_min" and self._count > self.starts.beams:
+            record.offer(self.starts.levelled(plain))
+        self._attempt(plain)
+        if not self._find_room() or (record.best.shortfall and not self._reach_floor()):
+            return
+        starts, tries, fruitless = self._further_starts(), 1, 0
+        while self._goes_on(tries, fruitless):
+            before = record.best
+            self._attempt(next(starts))
+            tries += 1
+            fruitless = 0 if record.best.beats(before, _WORTHWHILE) else fruitless + 1
+
+    def served_counts(self) -> list[int]:
+        """How many drones to try serving while the rest are parked, likeliest first."""
+        if self.starts.beams >= self._count or not self._parking_may_pay():
+            return []
+        fewest = min(max(self.starts.beams, 1), self._count - 1)
+        most = max(min(self._count - 1, self._problem.array.antennas), fewest)
+        shares = (0.5, 0.25, 0.75, 0.0, 1.0)
+        return list(dict.fromkeys(round(fewest + share * (most - fewest)) for share in shares))
+
+    def _attempt(self, start: FloatArray) -> None:
+        record = self.record
+        if not record.best.feasible:  # first make sure that there is room
+            candidate = record.offer(start)
+            if candidate.excess:
+                return
+            start = candidate.local
+        if record.gap > _AT_BOUND and not record.out_of_time:
+            record.descend(start, needed=_IN_THE_RUNNING if record.evaluations else 0.0)
+
+    def _find_room(self) -> bool:
+        """Look for any formation within the limits on position, unless there is one already."""
+        record, starts = self.record, self.starts
+        kinds = cycle(
+            [
+                starts.packed,
+                lambda: starts.relocated(record.best, 1),
+                lambda: starts.shaken(record.best),
+                lambda: starts.scattered(self._count),
+            ]
+        )
+        for make in islice(kinds, 1 + int(60.0 / (1.0 + (self._count / 40.0) ** 1.5))):
+            if not record.best.excess:
+                break
+            self._attempt(make())
+        return not record.best.excess
+
+    def _reach_floor(self) -> bool:
+        """Go by way of the fairest formation: if that misses the floor, so will any other."""
+        record, limits = self.record, replace(self._problem.limits, min_sinr=0.0)
+        fair = replace(self._problem, limits=limits, objective="max_min")
+        fairest = Record(fair, record.rng, np.inf)
+        Search(fairest, self._effort).run()
+        self._attempt(fairest.best.local)
+        return record.best.feasible
+
+    def _goes_on(self, tries: int, fruitless: int) -> bool:
+        record = self.record
+        if record.gap <= _AT_BOUND or record.out_of_time or self._has_one_optimum():
+            return False
+        patient = fruitless < _PATIENCE[self._problem.objective] * self._effort
+        return patient and record.evaluations * (tries + 1) / tries <= self.budget
+
+    def _has_one_optimum(self) -> bool:
+        """Before a line array with room for them all, drones can only stand in a row."""
+        array, objective = self._problem.array, self._problem.objective
+        return (
+            1 in (array.rows, array.columns)
+            and self._count <= array.antennas
+            and not self._problem.limits.zones
+            and (objective == "sic" or (objective == "tin" and self.record.best.drones_lost < 1.3))
+            and self._effort <= 1.0
+        )
+
+    def _parking_may_pay(self) -> bool:
+        """Giving up on a drone can win back no more than interference costs."""
+        best = self.record.best
+        return self._problem.objective == "tin" and best.feasible and best.drones_lost > 0.5
+
+    def _further_starts(self) -> Iterator[FloatArray]:
+        """Starts of every kind, then mostly changes to the best formation so far."""
+        starts, record = self.starts, self.record
+        for served in self.served_counts():
+            yield starts.lattice(served)
+        if self._problem.objective == "max_min":
+            yield starts.levelled(starts.lattice(self._count))
+        yield starts.scattered(self._served())
+        yield starts.lattice(self._served(), squeeze=False)
+        yield starts.lattice(self._served())
+        while True:
+            yield starts.relocated(record.best, 1)
+            yield starts.shaken(record.best)
+            if self._parking_may_pay():
+                yield starts.with_more_parked(record.best, self._some(15))
+            yield starts.scattered(self._served())
+            yield starts.relocated(record.best, self._some(5))
+            yield starts.shaken(record.best)
+            yield starts.lattice(self._served())
+
+    def _served(self) -> int:
+        """About as many drones as the best formation serves, and one for the beam of the rest."""
+        if not self._parking_may_pay():
+            return self._count
+        served = np.count_nonzero(~self.record.best.starved) + 1
+        guess = self.record.rng.normal(served, 0.5 + self._count / 30.0)
+        return min(max(round(guess), 1), self._count)
+
+    def _some(self, one_in: int) -> int:
+        return int(self.record.rng.integers(1, max(self._count // one_in, 1) + 1))

@@ -1,0 +1,116 @@
+"""Formation problems for the benchmark and the tests: the references, and seeded random ones."""
+
+from dataclasses import replace
+from math import inf, radians
+from typing import Any, TypeVar
+
+import numpy as np
+
+from benchmarks.reference import REFERENCES
+from swarm_formation.formation.limits import Limits, drone_excesses
+from swarm_formation.formation.problem import OBJECTIVES, Problem
+from swarm_formation.formation.zones import Box, Capsule, Cylinder, Zone
+from swarm_formation.radio.array import AntennaArray, boresight_rotation
+from swarm_formation.radio.element import ELEMENT_PATTERNS
+from swarm_formation.radio.types import FloatArray
+from swarm_formation.scenario.model import antenna_array, formation_problem
+
+T = TypeVar("T")
+
+
+def reference_problem(name: str, objective: str = "tin", **changes: Any) -> Problem:
+    """A reference scenario's problem, with changes such as `limits={"margin_m": 1}`."""
+    values = {f"{group}.{key}": v for group, keys in changes.items() for key, v in keys.items()}
+    scenario = REFERENCES[name].scenario.updated({"planner.objective": objective, **values})
+    return formation_problem(scenario, antenna_array(scenario), scenario.ids)
+
+
+def random_problem(seed: int, objective: str, most_drones: int = 48) -> Problem:
+    """A plausible site: any array, pose, SNR and limits, with up to two drones an antenna."""
+    rng = np.random.default_rng(seed)
+
+    def pick(*options: T) -> T:
+        return options[rng.integers(len(options))]
+
+    on_mast = rng.random() < 0.6
+    columns, rows = pick((8, 1), (12, 1), (16, 1), (32, 1), (2, 2), (4, 4), (6, 4), (4, 8), (8, 8))
+    array = AntennaArray(
+        columns,
+        rows,
+        spacing=pick(0.4, 0.5, 0.5, 0.5, 0.7, 1.0),
+        position=np.array([0.0, 0.0, pick(10.0, 25.0, 40.0) * on_mast]),
+        rotation=boresight_rotation(rng.uniform(-3, 3), radians(pick(-5, 0, 10, 25)) * on_mast),
+        element_pattern=pick("isotropic", *ELEMENT_PATTERNS),
+    )
+    near = pick(30.0, 50.0, 50.0, 80.0, 150.0)
+    x, y, _ = array.to_world(near * np.array([1.1, rng.uniform(-0.4, 0.4), 0.0]))
+    tower = Cylinder("no_fly_zones.tower", (x, y), near * rng.uniform(0.15, 0.4), -1e6, 1e6)
+    limits = Limits(
+        min_range=near,
+        max_range=pick(3.0 * near, 500.0, inf),
+        max_elevation=radians(pick(0, 20) if rows == 1 and not on_mast else pick(20, 45, 60, 90)),
+        max_azimuth=radians(pick(30, 45, 60, 60, 90, 90, 180)),
+        min_separation=pick(3.0, 5.0, 10.0, 10.0, 15.0),
+        max_separation=pick(150.0, 500.0, 500.0, inf),
+        min_altitude=pick(10.0, 30.0) if on_mast else -inf,
+        max_altitude=pick(60.0, 120.0, 120.0) if on_mast else inf,
+        mast_clearance=5.0,
+        zones=pick((), (), (), (tower,)),
+    )
+    count = int(np.clip(array.antennas * pick(0.2, 0.4, 0.6, 0.8, 1.0, 1.3, 2.0), 2, most_drones))
+    snr_db = pick(-10, 0, 10, 20, 20, 30) + pick(0, 0, 6) * rng.uniform(-1, 1, count)
+    return Problem(array, 100.0**2 * 10.0 ** (snr_db / 10.0), limits, objective)
+
+
+def awkward_problem(seed: int, most_drones: int = 30) -> tuple[Problem, FloatArray]:
+    """Odd limits, filled with drones at random until no more fit, and that formation as proof."""
+    rng = np.random.default_rng(seed)
+
+    def pick(*options: T) -> T:
+        return options[rng.integers(len(options))]
+
+    array = AntennaArray(
+        *pick((1, 1), (8, 1), (1, 8), (3, 5), (8, 8), (32, 32)),
+        spacing=pick(0.05, 0.5, 0.5, 2.0, 30.0),
+        position=np.array([100.0, -50.0, pick(0.0, 25.0, 60.0)]),
+        rotation=boresight_rotation(rng.uniform(-3, 3), radians(pick(-20, 0, 0, 10, 60, 90))),
+        element_pattern=pick(*ELEMENT_PATTERNS),
+    )
+    near, gap = pick(2.0, 20.0, 50.0, 200.0), pick(2.0, 10.0, 25.0)
+    far = pick(near, near + gap, 2.0 * near, 4.0 * near)
+    elevation, azimuth = radians(pick(0, 5, 30, 90)), radians(pick(0, 5, 30, 90, 130, 180))
+    low, high = [near, -elevation, -azimuth], [far, elevation, azimuth]
+    points = array.from_polar(*rng.uniform(low, high, (3000, 3)).T)
+    height = points[0, 2]
+    floor, ceiling = pick(
+        (-inf, inf), (height, inf), (height - 2.0, height + 2.0), (height, height)
+    )
+    points[:, 2] = np.clip(points[:, 2], floor, ceiling)
+
+    def zone() -> Zone:
+        (x, y, z), size = rng.choice(points), near * rng.uniform(0.1, 0.8)
+        return pick(
+            Box("box", (x - size / 2, y - size, z - size / 3), (x + size, y + size, z + size)),
+            Cylinder("cylinder", (x, y), size, -1e6, z + size),
+            Capsule("stray", (x, y, z), (x, y, z), gap),
+        )
+
+    limits = Limits(near, far, elevation, azimuth, gap, gap * pick(3, 6, inf), floor, ceiling)
+    zones = tuple(zone() for _ in range(pick(0, 0, 1, 4)))
+    limits = replace(limits, mast_clearance=pick(0.0, 5.0, 15.0), zones=zones)
+    proof = _fill(points, array, limits)[:most_drones]
+    if not len(proof):
+        return awkward_problem(int(rng.integers(1 << 30)), most_drones)
+    snr_db = pick(-30, 20, 20, 100) + pick(0, 10) * rng.uniform(-1, 1, len(proof))
+    return Problem(array, 100.0**2 * 10.0 ** (snr_db / 10.0), limits, pick(*OBJECTIVES)), proof
+
+
+def _fill(points: FloatArray, array: AntennaArray, limits: Limits) -> FloatArray:
+    """Each point in turn that keeps the limits together with those taken before it."""
+    points = points[np.max([e for _, e in drone_excesses(points, array, limits)], axis=0) < 1e-9]
+    taken = []
+    while len(points):
+        taken.append(points[0])
+        gaps = np.linalg.norm(points - points[0], axis=1)
+        points = points[(limits.min_separation <= gaps) & (gaps <= limits.max_separation)]
+    return np.array(taken)

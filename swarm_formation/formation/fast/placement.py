@@ -1,0 +1,95 @@
+"""Placing drones one at a time, each on the ray that suits it best."""
+
+import numpy as np
+
+from swarm_formation.formation.fast.gram import Radio
+from swarm_formation.formation.fast.region import Rays
+from swarm_formation.formation.limits import Limits
+from swarm_formation.radio.types import FloatArray, IntArray
+
+_CLOSED = 1e-12  # what a ray with no room left is worth, so that it is the last resort
+
+
+class Interference:
+    """How much of the array's gain along each ray is left by the drones counted so far.
+
+    This is a Schur complement of G, kept up by a pivoted Cholesky factorisation.
+    """
+
+    def __init__(self, radio: Radio, rays: Rays) -> None:
+        self._waves = [side.waves(rays.directions).view(float) for side in radio.apertures]
+        self._rows = np.empty((len(radio.powers), len(rays)))
+        self._count = 0
+        self.gain_left = np.full(len(rays), float(radio.antennas))
+
+    def add(self, ray: int, snr: float) -> None:
+        """Count a drone on this ray, with this SNR at one antenna."""
+        row = np.dot(self._waves[0], self._waves[0][ray])
+        for waves in self._waves[1:]:
+            row *= np.dot(waves, waves[ray])
+        earlier = self._rows[: self._count]
+        row -= np.dot(earlier[:, ray], earlier)
+        row *= (self.gain_left[ray] + max(1.0 / snr, 1e-6)) ** -0.5
+        self._rows[self._count] = row
+        self._count += 1
+        self.gain_left = np.maximum(self.gain_left - row * row, 1e-9)
+
+
+class Placement:
+    """A formation being built on a set of rays, which shorten as drones take up the room.
+
+    Args:
+        sweep: Of rays that are nearly as good, those that point this way are taken first. Filling
+            from one side packs better than filling at random.
+
+    Attributes:
+        local: Positions in the array's frame; NaN for drones not yet placed.
+    """
+
+    def __init__(self, radio: Radio, limits: Limits, rays: Rays, sweep: FloatArray) -> None:
+        self._radio, self._limits, self._rays = radio, limits, rays
+        self._near, self._far = rays.near.copy(), rays.far.copy()
+        self._gains = radio.gains(rays.directions) * np.ones(len(rays))
+        self._leaning = np.dot(rays.directions, sweep)
+        self._heard = Interference(radio, rays)
+        self._ray_of = np.empty(len(radio.powers), dtype=np.intp)
+        self.local = np.full((len(radio.powers), 3), np.nan)
+
+    def put(self, drone: int, ray: int, distance: float) -> None:
+        self.local[drone] = point = distance * self._rays.directions[ray]
+        self._ray_of[drone] = ray
+        self._heard.add(ray, self._radio.powers[drone] * self._gains[ray] / distance**2)
+        along = np.dot(self._rays.directions, point)
+        reach = along * along + (self._limits.min_separation**2 - distance**2)
+        cut = (reach > 0.0).nonzero()[0]
+        middle, half = along[cut], np.sqrt(reach[cut])
+        enters, leaves, near, far = middle - half, middle + half, self._near[cut], self._far[cut]
+        self._near[cut] = np.where((enters < near) & (near < leaves), leaves, near)
+        self._far[cut] = np.where((enters < far) & (far < leaves), enters, far)
+
+    def serve(self, drones: IntArray) -> None:
+        """Put each drone as near as it can be on the ray where it adds the most capacity."""
+        weights = self._gains * (1.0 + 1e-3 * self._leaning)
+        for drone in drones:
+            worth = self._heard.gain_left * weights / (self._near * self._near)
+            worth[self._near > self._far] *= _CLOSED
+            ray = int(worth.argmax())
+            self.put(drone, ray, self._near[ray])
+
+    def park(self, drones: IntArray, parked: IntArray) -> None:
+        """Put drones far out and in as few beams as will hold them, with those `parked` already.
+
+        Drones in one direction cost the rest only one of the array's degrees of freedom.
+        """
+        placed = self.local[np.isfinite(self.local[:, 0])]
+        self._far = np.minimum(self._far, self._rays.exits(placed, self._limits.max_separation))
+        self._heard = Interference(self._radio, self._rays)
+        for drone in parked:
+            self.put(drone, self._ray_of[drone], float(np.linalg.norm(self.local[drone])))
+        weights = self._gains * np.exp(-0.03 * self._leaning)
+        for drone in drones:
+            far = np.maximum(self._far, self._limits.min_range)
+            harm = self._heard.gain_left * weights / (far * far)
+            harm[self._near > self._far] /= _CLOSED
+            ray = int(harm.argmin())
+            self.put(drone, ray, far[ray])

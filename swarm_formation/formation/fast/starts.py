@@ -1,0 +1,163 @@
+"""The formations from which descents begin, all in the array's frame."""
+
+import math
+
+import numpy as np
+from scipy.spatial.distance import pdist
+
+from swarm_formation.formation.fast.gram import Radio
+from swarm_formation.formation.fast.lattice import Weave, squeezed_lattice
+from swarm_formation.formation.fast.placement import Placement
+from swarm_formation.formation.fast.record import Candidate
+from swarm_formation.formation.fast.region import Rays, Region
+from swarm_formation.formation.limits import TOLERANCE_M, drone_excesses
+from swarm_formation.formation.problem import Problem
+from swarm_formation.radio.types import BoolArray, FloatArray
+
+_PLAIN_SWEEP = np.array([0.0, 0.3, 1.0])
+
+
+class Starts:
+    """Makes starts. Each serves so many drones near the array, and parks the rest far out.
+
+    Attributes:
+        beams: How many orthogonal directions the first lattice had.
+    """
+
+    def __init__(self, problem: Problem, radio: Radio, rng: np.random.Generator) -> None:
+        self._problem, self._radio, self._rng = problem, radio, rng
+        self._region = Region(problem, rng)
+        self._confined = False  # whether the maximum separation has been seen to matter
+        strongest_first = problem.objective != "max_min"
+        self._order = np.argsort(problem.powers * (-1 if strongest_first else 1), kind="stable")
+        self.beams = 0
+
+    def plain(self) -> FloatArray:
+        """Every drone on the shifted orthogonal lattice, squeezed evenly if it is too small."""
+        problem, count = self._problem, len(self._order)
+        rays, self.beams = squeezed_lattice(problem, self._region, self._weave(False), count)
+        if not self._confined and _width(rays) > problem.limits.max_separation:
+            self._confined = True
+            return self.plain()
+        if len(rays) == self.beams >= count:  # no two rays interfere, so try just the strongest
+            strength = self._radio.gains(rays.directions) / rays.near**2
+            local = np.empty((count, 3))
+            local[self._order] = rays.nearest_points[np.argsort(-strength, kind="stable")[:count]]
+            if np.all(pdist(local) >= problem.limits.min_separation):
+                return local
+        return self._fill(rays, count, _PLAIN_SWEEP)
+
+    def lattice(self, served: int, squeeze: bool = True) -> FloatArray:
+        """A lattice laid at random. Without a squeeze, drones queue up along its rays."""
+        wanted = served if squeeze else 1
+        rays, _ = squeezed_lattice(self._problem, self._region, self._weave(True), wanted)
+        return self._fill(rays, served, self._rng.normal(size=3))
+
+    def scattered(self, served: int) -> FloatArray:
+        """The best of many random directions, for regions that suit no lattice."""
+        rays = self._region.survey(3 * len(self._order) + 64, self._centre(True))
+        return self._fill(rays, served, self._rng.normal(size=3))
+
+    def packed(self) -> FloatArray:
+        """Random allowed points taken in one sweep, with no thought for the rate."""
+        limits, count = self._problem.limits, len(self._order)
+        rays = self._region.survey(20 * count + 1000)
+        depths = self._rng.random(len(rays)) ** 2 * (rays.far - rays.near)
+        points = (rays.near + depths)[:, None] * rays.directions
+        local = self._rng.choice(points, count)  # for any drones that find no room
+        points = points[beyond_limits(self._problem, points) <= limits.min_separation / 10.0]
+        points = points[np.argsort(np.linalg.norm(points - local[0], axis=1))]
+        for drone in self._order:
+            if len(points):
+                local[drone], points = points[0], points[1:]
+                gaps = np.linalg.norm(points - local[drone], axis=1)
+                points = points[(limits.min_separation <= gaps) & (gaps <= limits.max_separation)]
+        return local
+
+    def levelled(self, local: FloatArray) -> FloatArray:
+        """The same directions, all heard equally, and as far out as the separation then needs."""
+        limits = self._problem.limits
+        directions = local / np.linalg.norm(local, axis=1, keepdims=True)
+        ranges = np.sqrt(self._radio.powers * self._radio.gains(directions))
+        shape = ranges[:, None] * directions / ranges.min()
+        scale = limits.min_separation / max(pdist(shape).min(initial=math.inf), 1e-3)
+        return shape * max(scale, limits.min_range)
+
+    def shaken(self, best: Candidate) -> FloatArray:
+        """The formation, with every drone moved by a fair part of the separation."""
+        limits = self._problem.limits
+        return self._rng.normal(best.local, 0.4 * max(limits.min_separation, limits.min_range / 20))
+
+    def relocated(self, best: Candidate, count: int) -> FloatArray:
+        """The formation with its worst drones placed afresh, and any stuck beyond a limit."""
+        stuck = beyond_limits(self._problem, best.local) > TOLERANCE_M
+        return self.refilled(best.local, stuck | self._worst(best.log_sinr, count))
+
+    def with_more_parked(self, best: Candidate, count: int) -> FloatArray:
+        """The formation with the worst of its served drones sent to join the starved."""
+        missing = self._worst(np.where(best.starved, np.inf, best.log_sinr), count)
+        return self.refilled(best.local, missing, best.starved)
+
+    def refilled(
+        self, local: FloatArray, missing: BoolArray, parked: BoolArray | None = None
+    ) -> FloatArray:
+        """A formation with the `missing` drones placed afresh: served, or beside the `parked`."""
+        kept, drones = np.flatnonzero(~missing), self._order[missing[self._order]]
+        if not len(kept):
+            return self.scattered(len(local))
+        limits, ranges = self._problem.limits, np.linalg.norm(local[kept], axis=1)
+        rays = self._region.rays(local[kept] / ranges[:, None])
+        rays += self._region.survey(2 * len(local) + 128)
+        if math.isfinite(limits.max_separation):
+            np.minimum(rays.far, rays.exits(local[kept], limits.max_separation), out=rays.far)
+        placement = Placement(self._radio, limits, rays, self._rng.normal(size=3))
+        for ray, drone in enumerate(kept):
+            placement.put(drone, ray, ranges[ray])
+        if parked is None:
+            placement.serve(drones)
+        else:
+            placement.park(drones, np.flatnonzero(parked & ~missing))
+        return placement.local
+
+    def _fill(self, rays: Rays, served: int, sweep: FloatArray) -> FloatArray:
+        if not len(rays):
+            return self.scattered(served)
+        placement = Placement(self._radio, self._problem.limits, rays, sweep)
+        placement.serve(self._order[:served])
+        if served < len(self._order):
+            placement.park(self._order[served:], self._order[:0])
+        return placement.local
+
+    def _worst(self, log_sinr: FloatArray, count: int) -> BoolArray:
+        """Roughly the worst, so that a move which failed is not simply repeated."""
+        return self._rng.normal(log_sinr, 0.3).argsort().argsort() < count
+
+    def _weave(self, varied: bool) -> Weave:
+        array, limits, rng = self._problem.array, self._problem.limits, self._rng
+        if array.rows == 1 or limits.max_elevation == 0.0:
+            across, share = 1, 1.0
+        elif array.columns == 1 or limits.max_azimuth == 0.0:
+            across, share = 2, 1.0
+        elif varied:
+            across, share = int(rng.integers(1, 3)), rng.choice([0.0, 0.5, 0.5, 1.0])
+        else:
+            across, share = 2, 0.5
+        return Weave(across, share, rng.random() / 4.0 if varied else 0.0, self._centre(varied))
+
+    def _centre(self, varied: bool) -> FloatArray | None:
+        return self._region.centre(luck=0.3 * varied) if self._confined else None
+
+
+def beyond_limits(problem: Problem, local: FloatArray) -> FloatArray:
+    """How many metres each drone is beyond the worst of the limits on a single drone."""
+    excesses = drone_excesses(problem.array.to_world(local), problem.array, problem.limits)
+    return np.max([excess for _, excess in excesses], axis=0)
+
+
+def _width(rays: Rays) -> float:
+    """Nearly the greatest distance between the rays' near ends, by two hops to the farthest."""
+    if not len(rays):
+        return 0.0
+    points = rays.nearest_points
+    end = points[((points - points[0]) ** 2).sum(axis=1).argmax()]
+    return math.sqrt(((points - end) ** 2).sum(axis=1).max())

@@ -1,0 +1,112 @@
+"""The fast method finds good formations, and finds one wherever one exists."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks.formation_cases import awkward_problem, random_problem, reference_problem
+from benchmarks.reference import REFERENCES
+from swarm_formation.formation.fast import solve_fast
+from swarm_formation.formation.objective import broken_limits, objective_value, predicted_links
+from swarm_formation.formation.problem import OBJECTIVES
+from swarm_formation.formation.solve import solve
+from swarm_formation.radio.links import upper_bound
+
+
+def solved(problem, **options):
+    positions = solve(problem, **options).positions
+    assert not broken_limits(problem, positions)
+    return objective_value(problem, positions)
+
+
+@pytest.mark.parametrize("objective", ["sic", "tin"])
+@pytest.mark.parametrize("name", REFERENCES)
+def test_reaches_the_best_known_value(name, objective):
+    assert solved(reference_problem(name, objective)) >= 0.995 * getattr(
+        REFERENCES[name], objective
+    )
+
+
+def test_parks_the_surplus_in_one_beam():
+    problem = reference_problem("ula90_24")
+    links = predicted_links(problem, solve(problem).positions)
+    assert np.count_nonzero(links.sinr_db > 30) == 15
+    assert links.sum_rate > 190
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_max_min_nears_its_limit(seed):
+    assert 2.99 < solved(reference_problem("ula90_24", "max_min"), seed=seed) < 10 * math.log10(2)
+
+
+@pytest.mark.parametrize(("objective", "floor_db", "at_least"), [("tin", 0, 90), ("sic", 2.9, 150)])
+def test_a_floor_is_kept_without_giving_up_the_rate(objective, floor_db, at_least):
+    problem = reference_problem("ula90_24", objective, limits={"min_sinr_db": floor_db})
+    positions = solve(problem).positions
+    assert predicted_links(problem, positions).sinr_db.min() >= floor_db - 1e-3
+    assert objective_value(problem, positions) > at_least
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_one_drone_takes_the_panels_boresight(objective):
+    panel = {"element_pattern": "tr38901"}
+    problem = reference_problem("mast_32", objective, swarm={"count": 1}, base_station=panel)
+    bound = upper_bound(problem.array, problem.powers, 50.0)
+    rate = predicted_links(problem, solve(problem).positions).sum_rate
+    assert rate == pytest.approx(bound, rel=1e-3)
+
+
+@pytest.mark.parametrize("spacing", [0.5, 1.0, 3.0])
+def test_grating_lobes_are_avoided(spacing):
+    problem = reference_problem(
+        "ula90_16", base_station={"spacing_wavelengths": spacing}, limits={"min_separation_m": 0}
+    )
+    assert solved(problem) == pytest.approx(upper_bound(problem.array, problem.powers, 50.0))
+
+
+def test_max_min_gives_the_weakest_drone_its_best():
+    offsets = [0.0] * 5 + [-9.0] + [3.0] * 7
+    problem = reference_problem("ula60_13", "max_min", link={"power_offsets_db": offsets})
+    assert solved(problem) == pytest.approx(
+        10 * math.log10(problem.powers[5] * 16 / 50**2), abs=0.02
+    )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_random_sites_against_the_paper_and_a_longer_search(seed):
+    problem = random_problem(1000 + seed, ("tin", "sic")[seed % 2], most_drones=10)
+    ours = solved(problem)
+    assert ours >= (1 - 1e-5) * solved(problem, method="paper")
+    assert ours >= 0.99 * objective_value(problem, solve_fast(problem, 1, effort=2).positions)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_an_awkward_problem_is_solved_not_refused(seed):
+    problem, proof = awkward_problem(seed)
+    assert not broken_limits(problem, proof)
+    assert math.isfinite(solved(problem, time_budget=0.0))
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "limits"),
+    [
+        ("upa60_41", 4, {"max_separation_m": 10}),  # a tetrahedron
+        ("upa60_41", 13, {"max_separation_m": 20}),  # an icosahedron round one drone
+        ("ula60_13", 7, {"max_separation_m": 20}),  # a hexagon round one drone
+        ("ula60_13", 11, {"max_range_m": 150, "max_azimuth_deg": 0}),  # a queue
+        ("ula60_13", 31, {"max_range_m": 50, "max_azimuth_deg": 180}),  # a ring
+    ],
+)
+def test_the_tightest_packings_are_found(name, count, limits):
+    problem = reference_problem(name, swarm={"count": count}, limits=limits)
+    assert math.isfinite(solved(problem, time_budget=0.0))
+
+
+@pytest.mark.parametrize("scale", [1e-10, 1e12])
+def test_extreme_snr(scale):
+    problem = reference_problem("ula60_13")
+    problem = replace(problem, powers=scale * problem.powers)
+    plain = objective_value(problem, solve(reference_problem("ula60_13")).positions)
+    assert solved(problem) >= 0.995 * plain
