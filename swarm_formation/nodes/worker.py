@@ -65,7 +65,8 @@ class Worker:
         with theirs:
             self._process = subprocess.Popen(
                 [sys.executable, "-m", __name__, str(theirs.fileno()), str(os.getpid())],
-                env=dict(os.environ, PYTHONPATH=os.pathsep.join(sys.path)),
+                env=dict(os.environ, PYTHONPATH=os.pathsep.join(map(os.path.realpath, sys.path))),
+                cwd="/",  # -m would import from the user's folder
                 pass_fds=[theirs.fileno()],
                 start_new_session=True,  # Ctrl-C is for the parent, which then closes us
             )
