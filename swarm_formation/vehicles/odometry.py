@@ -8,8 +8,6 @@ from swarm_formation.vehicles.follower import MAX_JUMP_M
 
 # Gazebo's first velocities average in a leap from the world's origin to the spawn point.
 SETTLING_S = 0.25
-# A stamp further than this from our clock is taken to come from another clock.
-MAX_LATENCY_S = 0.25
 
 
 class FleetOdometry:
@@ -72,11 +70,14 @@ class FleetOdometry:
         return np.abs(time - self._heard) <= self.timeout
 
     def estimate(self, time: float) -> tuple[FloatArray, FloatArray]:
-        """Positions carried forward to `time`, NaN for silent drones, and velocities."""
+        """Positions carried forward to `time`, NaN for silent drones, and velocities.
+
+        A stamp further from its arrival than the timeout is taken to come from another clock.
+        """
         fresh = self.fresh(time)
         settled = np.abs(self._heard - self._unbroken_since) >= SETTLING_S
         velocities = self._velocities * settled[:, None]
-        our_clock = np.abs(self._heard - self._stamps) <= MAX_LATENCY_S
+        our_clock = np.abs(self._heard - self._stamps) <= self.timeout
         ages = np.where(fresh, time - np.where(our_clock, self._stamps, self._heard), np.nan)
         return self._positions + velocities * ages[:, None], velocities
 

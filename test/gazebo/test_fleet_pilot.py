@@ -62,7 +62,7 @@ def test_wild_first_velocities_are_ignored_but_later_ones_are_not():
     assert pilot.odometry.estimate(0.3)[1] == pytest.approx(STILL + 1.0)
 
 
-@pytest.mark.parametrize(("stamp", "age"), [(0.4, 0.2), (np.nan, 0.1), (1.8e9, 0.1)])
+@pytest.mark.parametrize(("stamp", "age"), [(0.1, 0.5), (0.9, -0.3), (np.nan, 0.1), (1.8e9, 0.1)])
 def test_a_position_is_carried_forward_from_its_stamp_if_that_is_on_our_clock(stamp, age):
     pilot = make_pilot()
     report(pilot, 0.0, PADS)
