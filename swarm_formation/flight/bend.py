@@ -9,6 +9,7 @@ from scipy.optimize import minimize
 from swarm_formation.flight.corridor import ZonePenalty, anchors_of
 from swarm_formation.flight.crowding import Allowance, PairPenalty, cushion
 from swarm_formation.flight.draft import Draft
+from swarm_formation.flight.ground import LOWEST_CRUISE_M
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.rules import FlightRules
 from swarm_formation.flight.segments import norm
@@ -16,13 +17,12 @@ from swarm_formation.flight.spline import apply
 from swarm_formation.flight.straight import ACCEL_SHARE, SPEED_SHARE
 from swarm_formation.radio.types import BoolArray, FloatArray
 
-LOWEST_CRUISE_M = 2.0
 _ITERATIONS = 20
 _CHORDS_PER_SPAN = 2
 _FIRST_STIFFNESS = 0.3
 _SOFTENING = 0.6
 _LAST_STIFFNESS = 1e-4
-_MOTION_WEIGHT = 3.0  # against 1 for clearances
+_MOTION_WEIGHTS = 0.3, 3.0  # last and first, against 1 for clearances
 _STOP_MOTION_WEIGHT = 10.0  # a stop cannot be slowed afterwards
 
 
@@ -108,7 +108,9 @@ class _Cost:
         fast = _beyond(velocities, SPEED_SHARE * rules.max_speed * step)
         steep = _beyond(velocities * [0.0, 0.0, 1.0], SPEED_SHARE * rules.max_climb * step)
         sharp = _beyond(bends, ACCEL_SHARE * rules.max_accel * step**2)
-        weight = _MOTION_WEIGHT if self._draft.closing else _STOP_MOTION_WEIGHT
+        # When a flight is hard, speed gives way to clearance, and the flight is slowed instead.
+        fading = float(np.clip(100.0 * self._stiffness, *_MOTION_WEIGHTS))
+        weight = fading if self._draft.closing else _STOP_MOTION_WEIGHT
         gradient += apply(self._velocity.T, weight * (fast + steep))
         gradient += apply(self._acceleration.T, weight * sharp + self._stiffness * bends)
         value = _square(residuals) + _square(outside) + self._stiffness * _square(bends)
@@ -174,8 +176,8 @@ def _heights(draft: Draft, rules: FlightRules, under: BoolArray) -> tuple[FloatA
     rate = 0.5 * min(rules.max_climb, rules.max_speed)
     since_start = rate * np.maximum(spline.control_times - spline.step, 0.0)[:, None]
     before_end = since_start[::-1]
-    floor = np.where(under, 0.0, rules.floor)
-    floor = np.minimum(np.maximum(floor, LOWEST_CRUISE_M), ceiling)
+    ducking = np.minimum(np.minimum(start, end), LOWEST_CRUISE_M)
+    floor = np.minimum(np.where(under, ducking, max(rules.floor, LOWEST_CRUISE_M)), ceiling)
     lowest = np.minimum(np.minimum(start + since_start, end + before_end), floor)
     return lowest, np.maximum(np.maximum(start - since_start, end - before_end), ceiling)
 

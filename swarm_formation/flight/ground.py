@@ -6,11 +6,11 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
-from swarm_formation.flight.bend import LOWEST_CRUISE_M
 from swarm_formation.flight.rules import FlightRules
 from swarm_formation.flight.segments import nearest_to_zone
 from swarm_formation.radio.types import BoolArray, FloatArray
 
+LOWEST_CRUISE_M = 2.0  # how high drones rise before they move sideways
 STANDING_M = 0.25  # a drone at rest that is measured this low is on the ground
 _TOUCHDOWN_MPS = 0.7
 _SHARES = (1.0, 0.5, 0.25)  # of the full lift, where something is overhead

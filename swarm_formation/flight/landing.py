@@ -8,10 +8,9 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from swarm_formation.flight.bend import LOWEST_CRUISE_M
 from swarm_formation.flight.check import check_plan
 from swarm_formation.flight.crowding import cushion
-from swarm_formation.flight.ground import STANDING_M, gently
+from swarm_formation.flight.ground import LOWEST_CRUISE_M, STANDING_M, gently
 from swarm_formation.flight.inputs import as_points, no_obstacles
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.roadmap import Scene

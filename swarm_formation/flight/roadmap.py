@@ -7,13 +7,15 @@ import numpy as np
 from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import cdist
 
+from swarm_formation.flight.ground import LOWEST_CRUISE_M
 from swarm_formation.flight.rules import FlightRules
 from swarm_formation.flight.segments import distances_to_points, dot, norm
 from swarm_formation.flight.straight import cruise_times
 from swarm_formation.formation.zones import Zone
-from swarm_formation.radio.types import BoolArray, FloatArray
+from swarm_formation.radio.types import BoolArray, FloatArray, IntArray
 
 _SCALES = (1.0, 1.0, 1.5, 3.0, 10.0, 40.0)  # of the scene, so that a long wall's end is found
+_ROUNDABOUT = 3.0  # times the longest straight way: worth a second look with more corners
 _GRAZE = 0.9  # of the separation: a guide may cut this close to a hovering drone
 _DISTANCES_AT_ONCE = 1_000_000
 
@@ -47,7 +49,7 @@ class Scene:
         rules = self.rules
         centre = (ends.min(axis=0) + ends.max(axis=0)) / 2.0
         size = np.ptp(ends, axis=0).max() / 2.0 + 2.0 * self._separation + 1.0
-        low = max(min(rules.floor, ends[:, 2].min()), min(2.0, ends[:, 2].max()))
+        low = min(max(rules.floor, LOWEST_CRUISE_M), ends[:, 2].min())
         high = max(rules.ceiling - rules.margin, low)
 
         def level(points: FloatArray) -> FloatArray:
@@ -96,17 +98,23 @@ def guides(
     Args:
         effort: 1 or more; the roadmap has corners in proportion.
     """
-    paths = dict(enumerate(np.stack([starts, ends], axis=1)))
+    paths = list(np.stack([starts, ends], axis=1))
+    lengths = np.full(len(starts), np.inf)
     count = effort * max(200 // (len(scene.rules.zones) + 3), 10)
-    lost = np.arange(len(starts))
+
+    def improve(drones: IntArray, view: Scene, count: int) -> None:
+        if len(drones):
+            corners = view.corners(np.concatenate([starts[drones], ends[drones]]), count, rng)
+            for index, path in _detours(starts[drones], ends[drones], corners, view):
+                if (length := norm(np.diff(path, axis=0)).sum()) < lengths[drones[index]]:
+                    paths[drones[index]], lengths[drones[index]] = path, length
+
     for view in scene, Scene(replace(scene.rules, margin=0.0), scene.hovering[:0]):
-        lost = lost[~view.visible(starts[lost], ends[lost])]
-        if len(lost):
-            corners = view.corners(np.concatenate([starts[lost], ends[lost]]), count, rng)
-            found = dict(_detours(starts[lost], ends[lost], corners, view))
-            paths.update({lost[index]: path for index, path in found.items()})
-            lost = np.delete(lost, list(found))
-    return None if len(lost) else list(paths.values())
+        lengths[np.isinf(lengths) & view.visible(starts, ends)] = 0.0
+        improve(np.flatnonzero(np.isinf(lengths)), view, count)
+        roundabout = lengths > _ROUNDABOUT * norm(ends - starts).max()
+        improve(np.flatnonzero(roundabout & np.isfinite(lengths)), view, 3 * count)
+    return paths if np.isfinite(lengths).all() else None
 
 
 def _detours(
