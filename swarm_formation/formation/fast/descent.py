@@ -20,6 +20,8 @@ _SHARP_ENOUGH = 100.0
 _ROUNDS = 10
 ITERATIONS = 40  # in each round
 _TOLERANCE = 1e-3  # nats per drone
+_POLISH = 20.0
+_POLISH_ITERATIONS = 300
 _OVERLAP = 0.01  # of the penalty's length: small enough to remove at no real cost
 _MET_M = 1e-5
 
@@ -73,6 +75,12 @@ class Descent:
                 return
             self._sharpness *= _SHARPENING if self._sharpness <= _SHARP_ENOUGH else 1.0
             local = self.advance()
+
+    def polish(self) -> None:
+        """Converge far more finely, along the narrow valleys of an overloaded array."""
+        self._tolerance /= _POLISH
+        self.advance(_POLISH_ITERATIONS)
+        self.converge()
 
     def finish(self) -> FloatArray:
         """Positions within the limits, by the move that disturbs the beams least."""

@@ -147,6 +147,13 @@ class Record:
             self.offer(descent.finish())
         self.evaluations += descent.evaluations
 
+    def polish(self) -> None:
+        """Descend from the best formation once more, and further than usual."""
+        goal = Goal(self.radio, self.problem.objective)
+        descent = Descent(self.problem, goal, self.best.local, self.deadline)
+        descent.polish()
+        self.offer(descent.finish())
+
     def rate_at(self, local: FloatArray) -> float:
         """The objective at exactly these positions, whatever limits they break."""
         return rate(Factored(self.radio, local), self.problem.objective)

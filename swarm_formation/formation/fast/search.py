@@ -16,6 +16,7 @@ from swarm_formation.radio.types import FloatArray
 _AT_BOUND = 1e-6
 _WIDE_GAP = 0.1  # to the upper bound; a narrower one earns less work
 _IN_THE_RUNNING = 0.99  # of the best rate, after a descent's first round
+_TRIES_BEFORE_POLISH = 3  # a search that could afford no more than these cannot afford one
 _WORTHWHILE = 1e-3
 # How many starts in a row may bring nothing. The sum rate has by far the most local optima.
 _PATIENCE = {"sic": 8, "max_min": 10, "tin": 18}
@@ -53,6 +54,8 @@ class Search:
             self._attempt(next(starts))
             tries += 1
             fruitless = 0 if record.best.beats(before, _WORTHWHILE) else fruitless + 1
+        if tries > _TRIES_BEFORE_POLISH and not record.out_of_time:
+            record.polish()
 
     def served_counts(self) -> list[int]:
         """How many drones to try serving while the rest are parked, likeliest first."""
