@@ -62,7 +62,8 @@ def positions_figure(rows: Rows) -> Figure:
         _polar_grid(axes, max(row["range_m"] for row in panel))
         for curve, points in _grouped(panel, "curve").items():
             places = _from_above(_column(points, "range_m"), _column(points, "azimuth_deg"))
-            axes.plot(*places, label=curve, **_STYLES[curve] | {"linestyle": "none"})
+            style = {**_STYLES[curve], "linestyle": "none"}
+            axes.plot(*places, label=curve, **style)
     return _with_legend(figure)
 
 
@@ -175,7 +176,7 @@ def _label(axes: Axes, x: str, y: str) -> None:
 def _with_legend(figure: Figure) -> Figure:
     handles, labels = figure.axes[0].get_legend_handles_labels()
     columns = len(labels) if len(figure.axes) > 1 else 3
-    figure.legend(handles, labels, loc="lower center", ncols=columns, frameon=False)
+    figure.legend(handles, labels, loc="lower center", ncols=columns, frameon=False, fontsize=9)
     strip = (0.15 + 0.25 * math.ceil(len(labels) / columns)) / figure.get_figheight()
     figure.set_layout_engine("constrained", rect=(0.0, strip, 1.0, 1.0 - strip), hspace=0.06)
     return figure

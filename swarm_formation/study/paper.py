@@ -122,16 +122,20 @@ def _directions(spacing: float) -> Iterator[Row]:
 
 
 def _convergence(cases: Cases, case: Case) -> Iterator[Row]:
-    """The paper's iterates as they come, whether better or worse, and the fast method's history."""
+    """The paper's iterates as they come, whether better or worse, and the fast method's history.
+
+    A method that has stopped stays at its last value.
+    """
     curves: dict[str, Sequence[float]] = {}
     for objective in _OBJECTIVES:
         deadline = time.perf_counter() + cases.scenario.planner.time_budget_s
         iterates = alternate(cases.problem(case, objective), deadline)
         curves[_curve("paper", objective)] = [value for _, value in iterates]
         curves[_curve("fast", objective)] = cases.solution(case, "fast", objective).history
-    curves["upper bound"] = [cases.upper_bound(case)] * max(map(len, curves.values()))
+    curves["upper bound"] = [cases.upper_bound(case)]
     for curve, values in curves.items():
-        for iteration, value in enumerate(values):
+        for iteration in range(max(map(len, curves.values()))):
+            value = values[min(iteration, len(values) - 1)]
             yield _row(case, curve, iteration=iteration, rate_bps_hz=value)
 
 
