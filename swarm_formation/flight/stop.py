@@ -131,11 +131,12 @@ def _denoised(positions: FloatArray, measured: FloatArray, rules: FlightRules) -
     first, second = cKDTree(positions).query_pairs(reach, output_type="ndarray").T
     away = positions[first] - positions[second]
     away /= np.maximum(norm(away), 1e-9)[:, None]
-    near_ground = positions[:, 2] < cushion(rules)
+    heights, level = positions[:, 2], np.abs(measured[:, 2]) < _NOISE_MPS
+    lowest = np.where(level & (heights < cushion(rules)), 0.0, -np.inf)
+    highest = np.where(level & (heights > rules.ceiling - cushion(rules)), 0.0, np.inf)
     velocities = measured.copy()
     for _ in range(200):
-        sinking = near_ground & (velocities[:, 2] < 0.0) & (measured[:, 2] > -_NOISE_MPS)
-        velocities[sinking, 2] = 0.0
+        velocities[:, 2] = np.clip(velocities[:, 2], lowest, highest)
         closing = -dot(away, velocities[first] - velocities[second])
         if not (pairs := np.flatnonzero(closing > 0.0)).size:
             break

@@ -108,6 +108,11 @@ def test_stop_from_copes_with_noise_in_a_crowd(take_off, time):
     assert_safe(plan, RULES, step=0.01)
 
 
+def test_stop_from_copes_with_noise_at_the_ceiling():
+    plan = stop_from(points([50, 0, RULES.ceiling + 0.02]), points([6, 0, 0.2]), 0.0, RULES)
+    assert_safe(plan, RULES, step=0.01)
+
+
 def test_stop_from_refuses_a_collision_that_is_certain():
     positions, velocities = points([50, 0, 40], [61, 0, 40]), points([8, 0, 0], [-8, 0, 0])
     with pytest.raises(InfeasibleError, match="min_separation_m"):
