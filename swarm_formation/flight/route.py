@@ -64,21 +64,20 @@ def plan_flight(
     if breaches := check_arrival(starts, targets[slots], rules, obstacles, start_time):
         raise refusal("the targets cannot be flown to:", [breaches], ids)
 
-    safe: list[Flight] = []
-    failures = []
-    for flight in _attempts(
-        _Trip(starts, rules, obstacles, start_time), targets, slots, same_group
-    ):
+    trip = _Trip(starts, rules, obstacles, start_time)
+    safe, failures, tries_left = None, [], _TRIES_FOR_MARGIN
+    for flight in _attempts(trip, targets, slots, same_group):
         if not check_plan(flight.plan, rules, obstacles, with_margin=True):
             return flight
-        if breaches := check_plan(flight.plan, rules, obstacles):
+        if safe:
+            if (tries_left := tries_left - 1) == 0:
+                break
+        elif breaches := check_plan(flight.plan, rules, obstacles):
             failures.append(breaches)
-        if safe or not breaches:
-            safe.append(flight)
-        if len(safe) > _TRIES_FOR_MARGIN:
-            break
+        else:
+            safe = flight
     if safe:
-        return safe[0]
+        return safe
     raise refusal("no flight was found; in the best attempt", failures, ids)
 
 

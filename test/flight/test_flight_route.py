@@ -113,6 +113,11 @@ def test_a_block_opens_for_a_drone_whose_place_is_inside():
     assert_safe(fly(starts, ends, groups=np.arange(27)), RULES, margin=RULES.margin)
 
 
+def test_the_margin_is_given_up_for_a_gap_that_has_no_room_for_it():
+    rules = with_zones(wall("south", -10, -UNLIMITED, 30), wall("north", -10, 31.5, UNLIMITED))
+    assert_safe(fly(BEHIND[:2], targets()[:2], rules), rules, step=0.02)
+
+
 def test_obstacles_are_on_the_same_clock():
     clock, starts, ends = 1.8e9, points([30, -40, 40]), points([30, 40, 40])
     alone = fly(starts, ends, start_time=clock)
