@@ -5,10 +5,8 @@ Times are CPU seconds on one thread.
 
 import argparse
 import contextlib
-import importlib
 import multiprocessing
 import resource
-import statistics
 import sys
 import time
 from dataclasses import replace
@@ -42,20 +40,22 @@ class Run(NamedTuple):
 
 
 def timed(problem: Problem, method: str = "fast", **options: Any) -> Run:
-    """One solve, with the median time of as many as fit in half a second."""
+    """One solve, with the least time of as many as fit in a second."""
     times: list[float] = []
-    while sum(times) < 0.5 and len(times) < 25:
+    while sum(times) < 1.0 and len(times) < 25:
         started = time.process_time()
         solution = solve(problem, method, **options)
         times.append(time.process_time() - started)
     value = objective_value(problem, solution.positions)
     out_of_time = solution.solve_time >= options.get("time_budget", np.inf)
-    return Run(solution.positions, value, statistics.median(times), out_of_time)
+    return Run(solution.positions, value, min(times), out_of_time)
 
 
 def measured(problem: Problem, method: str = "fast", **options: Any) -> Run:
     """`timed` in a process of its own, with the rise of its peak resident memory."""
-    with multiprocessing.get_context("fork").Pool(1) as pool:
+    context = multiprocessing.get_context("forkserver")  # whose heap no earlier solve has grown
+    context.set_forkserver_preload(["cvxpy", "benchmarks.formation_cases", solve.__module__])
+    with context.Pool(1) as pool:
         return pool.apply(_measure, (problem, method), options)
 
 
@@ -71,7 +71,6 @@ def _measure(problem: Problem, method: str, **options: Any) -> Run:
 
 def reference() -> None:
     """The reference scenarios beside the paper's method (* where its time budget ran out)."""
-    importlib.import_module("cvxpy")
     print(f"{'':20}{'fast':>9}{'% best':>8}{'ms':>7}{'MB':>5}{'paper':>10}{'ms':>7}{'MB':>5} ratio")
     for name, known in REFERENCES.items():
         for objective, best in (("sic", known.sic), ("tin", known.tin)):
@@ -115,7 +114,7 @@ def _rate(problem: Problem, positions: FloatArray) -> float:
 
 
 def scaling() -> None:
-    """Half as many drones as antennas, on ever larger square arrays."""
+    """Ever larger swarms and square arrays, within the paper's limits."""
     print(f"{'drones':>7}{'array':>8}{'% bound':>9}{'s':>8}{'MB':>6}")
     for count, side in ((32, 8), (128, 16), (288, 24), (512, 32), (1024, 64)):
         problem = reference_problem("upa16_160", **_sized(count, side))

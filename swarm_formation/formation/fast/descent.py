@@ -13,17 +13,17 @@ from swarm_formation.formation.problem import Problem
 from swarm_formation.radio.types import FloatArray
 
 _STIFFNESS = 50.0  # a drone's pull towards the array overlaps a neighbour by about 1 / this
-_STIFFENING = 2.0
-_SHARPNESS = 2.0
+_STIFFENING = 2.0  # from round to round
+_SHARPNESS = 2.0  # of the soft minimum, per nat
 _SHARPENING = 3.0
 _SHARP_ENOUGH = 100.0
 _ROUNDS = 10
 ITERATIONS = 40  # in each round
 _TOLERANCE = 1e-3  # nats per drone
-_POLISH = 20.0
+_POLISH = 20.0  # times finer
 _POLISH_ITERATIONS = 300
 _OVERLAP = 0.01  # of the penalty's length: small enough to remove at no real cost
-_MET_M = 1e-5
+_MET_M = 1e-5  # a violation that counts as none
 
 
 class Descent:

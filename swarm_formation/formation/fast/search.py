@@ -17,7 +17,7 @@ _AT_BOUND = 1e-6
 _WIDE_GAP = 0.1  # to the upper bound; a narrower one earns less work
 _IN_THE_RUNNING = 0.99  # of the best rate, after a descent's first round
 _TRIES_BEFORE_POLISH = 3  # a search that could afford no more than these cannot afford one
-_WORTHWHILE = 1e-3
+_WORTHWHILE = 1e-3  # the least gain that renews the search's patience
 # How many starts in a row may bring nothing. The sum rate has by far the most local optima.
 _PATIENCE = {"sic": 8, "max_min": 10, "tin": 18}
 
@@ -41,6 +41,7 @@ class Search:
         return affordable * min(max(self.record.gap, 0.0) / _WIDE_GAP, 1.0) ** 1.25
 
     def run(self) -> None:
+        """Leave the best formation in the record or, if none kept the limits, the nearest miss."""
         record = self.record
         plain = self.starts.plain()
         if self._problem.objective == "max_min" and self._count > self.starts.beams:

@@ -18,7 +18,7 @@ _UNSETTLED = 0.1  # a start that gains this much was no optimum of any similar p
 _AMPLE_BUDGET = 1000  # evaluations, beside which the search for a heading costs nothing
 _SWINGS = np.radians(4.0 / 2.0 ** np.arange(6))
 _ASTRAY = 0.25  # of its range: a drone this far beyond a limit is placed afresh
-_SMALLEST_TURN = 0.01
+_SMALLEST_TURN = 0.01  # radians
 _GLANCE = 1.0 / 40.0  # of the cold search's budget, for each of its likeliest starts
 _PROBE, _BRIEFEST, _LONGEST = 3, 5, 30  # iterations
 
@@ -55,10 +55,11 @@ def _adopt(search: Search, positions: FloatArray) -> None:
             record.keep(candidate)
 
     readings = _readings(search, positions)
-    rates = [record.rate_at(local) for local in readings] if len(readings) > 1 else [0.0]
-    for local, rate in zip(readings, rates, strict=False):
-        if rate >= (1.0 - _WORTH_MOVING) * rates[-1]:  # the limits will only lower it further
-            consider(local)
+    if len(readings) > 1:  # one that is behind already will only fall further within the limits
+        unturned, turned = (record.rate_at(local) for local in readings)
+        readings = readings[1:] if unturned < turned else readings
+    for local in readings:
+        consider(local)
     if readings and search.budget > _AMPLE_BUDGET and not record.out_of_time:
         consider(_best_heading(record, readings[-1]))
 
