@@ -27,6 +27,12 @@ class Obstacles(NamedTuple):
     ids: list[str]
     plan: Plan | None
 
+    def without_last_positions(self) -> "Obstacles":
+        """Only the plans of silent drones, which come second."""
+        latest = {name: k for k, name in enumerate(self.ids)}
+        rows = np.array(list(latest.values()))
+        return Obstacles(list(latest), self.plan.select(rows) if self.plan else None)
+
     def plus(self, ids: Sequence[str], plan: Plan) -> "Obstacles":
         if not ids:
             return self
@@ -39,6 +45,7 @@ class Schedule:
     Attributes:
         landing: Whether the plan ends with a landing.
         revision: Counts the changes that the vehicles must be sent.
+        caveat: What the latest stop could not avoid, until the flight after it.
     """
 
     def __init__(self) -> None:
@@ -46,6 +53,7 @@ class Schedule:
         self.plan = Plan.hover(np.zeros((0, 3)))
         self.landing = False
         self.revision = 0
+        self.caveat = ""
         self._left_with: dict[str, Plan] = {}  # the last plan sent to each silent drone
         self._last_seen: dict[str, FloatArray] = {}  # each outsider's position, without jitter
 
@@ -104,28 +112,30 @@ class Schedule:
         fresh = [name for name in members if name not in index]
         ongoing = self.plan.select(np.array([index[name] for name in kept], dtype=np.intp))
         obstacles = self.obstacles(swarm, members, now)
-        rules, takes_effect = mission.rules, now + mission.lead
+        takes_effect = now + mission.lead
 
         if not fresh and not (halt and ongoing.end_time > takes_effect):
             with suppress(InfeasibleError):
-                _check(kept, ongoing, rules, obstacles, takes_effect)
+                _check(kept, ongoing, mission.rules, obstacles, takes_effect)
                 self._adopt(swarm, kept, ongoing, resend=False)
                 return False
 
-        halted, braking = ongoing, Plan.hover(np.zeros((0, 3)))
-        if fresh:
+        def stopping(around: Obstacles) -> Plan:
             rows = swarm.indices(fresh)
-            motion = swarm.present_positions[rows], _velocities(swarm)[rows]
-            braking = stop_from(*motion, now, rules, obstacles.plan, [*fresh, *obstacles.ids])
-        if kept:
-            around = obstacles.plus(fresh, braking)
-            recent = ongoing.after(now - HISTORY_S)
-            halted = stop(recent, takes_effect, rules, around.plan, [*kept, *around.ids])
-            _check(kept, halted, rules, around, takes_effect)
-        _check(fresh, braking, rules, obstacles.plus(kept, halted), now)
+            measured = swarm.present_positions[rows], _velocities(swarm)[rows]
+            return _stop_all(mission, now, (kept, ongoing), (fresh, *measured), around)
+
+        try:
+            plan = stopping(obstacles)
+        except InfeasibleError as error:
+            # Braking short of where a silent drone was last heard may be impossible, but braking
+            # is still better than flying on, as long as it clears that drone's plan.
+            if len(set(obstacles.ids)) == len(obstacles.ids):
+                raise
+            plan = stopping(obstacles.without_last_positions())
+            self.caveat = f"too late to keep clear of where a silent drone was last heard: {error}"
         order = {name: k for k, name in enumerate(kept + fresh)}
-        plan = Plan.stack([halted, braking]).select(np.array([order[name] for name in members]))
-        self._adopt(swarm, members, plan, resend=True)
+        self._adopt(swarm, members, plan.select(np.array([order[n] for n in members])), resend=True)
         self.landing = False
         return True
 
@@ -138,7 +148,7 @@ class Schedule:
         obstacles = self.obstacles(swarm, self.ids, now)
         _check(self.ids, joined, mission.rules, obstacles, max(now, self.plan.end_time))
         self._adopt(swarm, self.ids, joined, resend=True)
-        self.landing = landing
+        self.landing, self.caveat = landing, ""
 
     def shift(self, seconds: float) -> None:
         """Follow a jump of the clock, as the vehicles do."""
@@ -168,6 +178,29 @@ class Schedule:
 def _velocities(swarm: Swarm) -> FloatArray:
     moving = swarm.heard & (np.linalg.norm(swarm.velocities, axis=1) > AT_REST_MPS)
     return swarm.velocities * moving[:, None]
+
+
+def _stop_all(
+    mission: Mission,
+    now: float,
+    on_plan: tuple[list[str], Plan],
+    off_plan: tuple[list[str], FloatArray, FloatArray],
+    obstacles: Obstacles,
+) -> Plan:
+    """One checked stop for drones that follow a plan, then those known only by their motion."""
+    (kept, halted), (fresh, positions, velocities) = on_plan, off_plan
+    rules, takes_effect = mission.rules, now + mission.lead
+    names = [*fresh, *obstacles.ids]
+    braking = Plan.hover(positions)
+    if fresh:
+        braking = stop_from(positions, velocities, now, rules, obstacles.plan, names)
+    if kept:
+        around = obstacles.plus(fresh, braking)
+        recent = halted.after(now - HISTORY_S)
+        halted = stop(recent, takes_effect, rules, around.plan, [*kept, *around.ids])
+        _check(kept, halted, rules, around, takes_effect)
+    _check(fresh, braking, rules, obstacles.plus(kept, halted), now)
+    return Plan.stack([halted, braking])
 
 
 def _check(

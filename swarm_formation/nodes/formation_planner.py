@@ -65,6 +65,8 @@ class FormationPlanner(ListeningNode):
         state, reason, severity = self.supervisor.status()
         swarm, targets = self.swarm(self.now()), self.supervisor.targets
         warnings = self.advice(swarm)
+        if self.supervisor.schedule.caveat:
+            warnings.append(self.supervisor.schedule.caveat)
         values: dict[str, object] = {"state": state, "drones": len(self.supervisor.schedule.ids)}
         for label, drones in ("silent", ~swarm.heard), ("uncontrolled", swarm.uncontrolled):
             if ids := swarm.named(drones):

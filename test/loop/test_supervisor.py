@@ -1,5 +1,7 @@
 """Each fault, against the planner's decisions and the built-in vehicles."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from closed_loop import ClosedLoop, small_scenario
@@ -7,7 +9,11 @@ from closed_loop import ClosedLoop, small_scenario
 from benchmarks.mishaps import SITE, random_events
 from swarm_formation.flight.jobs import Outcome
 from swarm_formation.flight.plan import Plan
+from swarm_formation.flight.schedule import Schedule
 from swarm_formation.flight.supervisor import Goal
+from swarm_formation.flight.tracker import Tracker
+from swarm_formation.scenario.mission import mission
+from swarm_formation.scenario.model import antenna_array
 from swarm_formation.scenario.scenario import Scenario, parse_setting
 from swarm_formation.scenario.simulation import befall, script
 
@@ -246,3 +252,23 @@ def test_random_events_never_cost_the_separation(seed):
             loop.supervisor.command(goals[event.call], event.call)
     assert not loop.settle().broken_limits()
     assert loop.closest >= 10.0
+
+
+def test_a_follower_still_brakes_when_it_is_too_late_to_clear_a_silent_drone():
+    scenario = small_scenario()
+    starts = np.array([[100.0, 0, 50], [112.0, 0, 50]])
+    cruise = np.tile([8.0, 0, 0], (2, 1))
+    schedule = Schedule()
+    schedule.ids = ["behind", "ahead"]
+    schedule.plan = Plan.in_step(
+        np.array([0.0, 20.0, 24.0]),
+        np.stack([starts, starts + 20 * cruise, starts + 22 * cruise], axis=1),
+        np.stack([cruise, cruise, 0 * cruise], axis=1),
+    )
+    tracker = Tracker(1.0, 2)
+    tracker.update(schedule.ids, starts, cruise, np.zeros(2, bool), 0.0, 0.0)
+    orders = mission(scenario, antenna_array(scenario))
+    unheard = replace(tracker.swarm(0.0), heard=np.array([True, False]))
+    assert schedule.revise(orders, unheard, 0.0, ["behind"], [], halt=False)
+    assert "too late" in schedule.caveat
+    assert schedule.plan.end_time < 4.0
