@@ -102,19 +102,20 @@ def violations(
 
     The margin is not applied; pass `limits.tightened()` to include it.
     """
-    singles = np.arange(len(positions))[:, None]
-    pairs = np.column_stack(np.triu_indices(len(positions), 1))
-    separations = pdist(positions)
-    excesses = [
-        *((key, singles, excess) for key, excess in drone_excesses(positions, array, limits)),
-        ("limits.min_separation_m", pairs, limits.min_separation - separations),
-        ("limits.max_separation_m", pairs, separations - limits.max_separation),
-    ]
-    return [
-        Violation(key, tuple(who[excess.argmax()].tolist()), float(excess.max()), broken)
-        for key, who, excess in excesses
+    found = [
+        Violation(key, (int(excess.argmax()),), float(excess.max()), broken)
+        for key, excess in drone_excesses(positions, array, limits)
         if (broken := int(np.count_nonzero(~(excess <= tolerance))))
     ]
+    separations = pdist(positions)
+    for key, excess in (
+        ("limits.min_separation_m", limits.min_separation - separations),
+        ("limits.max_separation_m", separations - limits.max_separation),
+    ):
+        if broken := int(np.count_nonzero(~(excess <= tolerance))):
+            pair = tuple(int(side[excess.argmax()]) for side in np.triu_indices(len(positions), 1))
+            found.append(Violation(key, pair, float(excess.max()), broken))
+    return found
 
 
 def drone_excesses(
