@@ -151,6 +151,7 @@ class _Loop:
         if now > self._last_event and state not in ("flying", "landing", "planning"):
             self._restless += now - recording.times[-1]
         recording.times.append(now)
+        recording.min_separations.append(self.planner.scenario.limits.min_separation_m)
         recording.track.append(self.simulator.swarm.vehicles.positions.copy())
         if not recording.log or recording.log[-1][1:] != (state, reason):
             recording.log.append((now, state, reason))

@@ -24,8 +24,9 @@ def rate_figure(recording: Recording) -> Figure:
 def separation_figure(recording: Recording) -> Figure:
     figure, axes = new_axes("time (s)", "metres")
     axes.plot(recording.times, recording.closest_approach, color=BLUE, label="closest pair")
-    limit = recording.scenario.limits.min_separation_m
-    axes.axhline(limit, linestyle="--", color=RED, label="minimum separation")
+    axes.plot(
+        recording.times, recording.min_separations, "--", color=RED, label="minimum separation"
+    )
     _finish_timeline(axes, recording)
     return figure
 

@@ -29,6 +29,7 @@ class Recording:
     Attributes:
         scenario: The planner's parameters at the end, which events may have changed.
         track: Every drone's true position at each of `times`.
+        min_separations: The limit in force at each of `times`.
         rates: Time, sum rate, sum capacity and upper bound of each measurement.
         log: Time, state and reason of each change of the planner's state.
         events: Time and name of each scripted event.
@@ -39,6 +40,7 @@ class Recording:
     array: AntennaArray
     times: list[float] = field(default_factory=list)
     track: list[FloatArray] = field(default_factory=list)
+    min_separations: list[float] = field(default_factory=list)
     rates: list[tuple[float, float, float, float]] = field(default_factory=list)
     log: list[tuple[float, str, str]] = field(default_factory=list)
     events: list[tuple[float, str]] = field(default_factory=list)
