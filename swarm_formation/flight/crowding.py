@@ -148,8 +148,8 @@ def _near_chords(paths: FloatArray, ours: int, reach: float) -> tuple[IntArray, 
         found.append(pairs[pairs[:, 0] < ours] + chord * count)
     first, second = np.concatenate(found).T
     points = paths.reshape(-1, 3)
-    starts = points.take(first, axis=0) - points.take(second, axis=0)
-    moves = points.take(first + count, axis=0) - points.take(second + count, axis=0) - starts
+    starts = np.take(points, first, axis=0) - np.take(points, second, axis=0)
+    moves = np.take(points, first + count, 0) - np.take(points, second + count, 0) - starts
     along = np.clip(-dot(starts, moves) / np.maximum(dot(moves, moves), 1e-18), 0.0, 1.0)
     near = norm(starts + along[:, None] * moves) < reach
     return first[near], second[near]

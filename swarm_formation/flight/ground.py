@@ -32,7 +32,8 @@ def lifted(positions: FloatArray, rules: FlightRules, others: FloatArray) -> Flo
     Neighbours rise by the same height, so their distance does not change. A drone overhead rises
     with them. Under a zone, the ceiling or one of the `others`, they rise less, but a
     drone that stands always rises a little: a plan that fails its check is better than one that
-    drags it along the ground.
+    drags it along the ground. Only a stack of drones from the ground to the ceiling stays put; it
+    has to rise as it spreads.
     """
     separation = rules.min_separation + rules.margin
     rising = near_ground(positions)
@@ -46,6 +47,8 @@ def lifted(positions: FloatArray, rules: FlightRules, others: FloatArray) -> Flo
     _, clusters = connected_components(neighbours, directed=False)
     standing = np.isin(clusters, clusters[risers[:, 2] < STANDING_M])
     heights = np.where(standing, _SHARES[-1] * LOWEST_CRUISE_M, 0.0)
+    jammed = ~near_ground(risers) & (risers[:, 2] + heights > rules.ceiling)
+    heights[np.isin(clusters, clusters[jammed])] = 0.0
     for share in _SHARES[::-1]:
         blocked = _blocked(risers, share * LOWEST_CRUISE_M, rules, others)
         heights[~np.isin(clusters, clusters[blocked])] = share * LOWEST_CRUISE_M

@@ -8,6 +8,7 @@ from swarm_formation.flight.bend import bend
 from swarm_formation.flight.check import check_plan
 from swarm_formation.flight.crowding import Opening, cushion
 from swarm_formation.flight.draft import Draft, first_draft
+from swarm_formation.flight.ground import STANDING_M
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.rules import FlightRules
 from swarm_formation.flight.segments import norm
@@ -90,9 +91,10 @@ def _needs_no_shaping(starts: FloatArray, ends: FloatArray, rules: FlightRules) 
     before, after = (Opening.around(end, end[:0], rules).depth for end in (starts, ends))
     crowded = before > after + rules.margin + cushion(rules)
     moves = ends - starts
-    low = np.minimum(starts[:, 2], ends[:, 2]) < rules.floor - 1.0
+    lowest = np.minimum(starts[:, 2], ends[:, 2])
+    low = lowest < rules.floor - 1.0
     shallow = norm(moves[:, :2]) > 2.0 * np.abs(moves[:, 2]) + rules.min_separation
-    return not crowded and not np.any(low & shallow)
+    return not crowded and not np.any(low & shallow) and lowest.min() >= STANDING_M
 
 
 def _timed(draft: Draft, rules: FlightRules, obstacles: Plan) -> Draft:

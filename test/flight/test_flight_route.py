@@ -217,3 +217,17 @@ def test_bad_input_is_named(arguments, message):
     good = {"starts": points([30, 0, 0]), "targets": points([60, 0, 40]), "rules": RULES}
     with pytest.raises(ValueError, match=message):
         plan_flight(**good | arguments)
+
+
+@pytest.mark.parametrize("backwards", [False, True])
+def test_a_stack_from_the_ground_to_the_ceiling_is_reached_and_left(backwards):
+    rules = replace(RULES, margin=0.0, floor=0.0, ceiling=16.0)
+    ends = [grid(3, 12.0, (30, 0)), points((80, 0, 0), (86, 0, 8), (80, 0, 16))]
+    starts, stack = ends[::-1] if backwards else ends
+    plan = fly(starts, stack, rules)
+    assert_safe(plan, rules)
+    flown, _ = dense(plan)
+    from_an_end = np.linalg.norm(
+        flown.positions - np.stack([starts, plan.final_positions])[:, None], axis=3
+    )
+    assert flown.positions[from_an_end.min(axis=0) > 8.0, 2].min() > 1.0
