@@ -65,7 +65,10 @@ def closing_pairs(
         path = plan.sample(now + ahead).positions
         expected = path + offsets + ahead * drifts
         pairs = KDTree(expected).query_pairs(rules.min_separation, output_type="ndarray")
-        found.append(pairs[_gaps(expected, pairs) < _gaps(path, pairs) - slack])
+        # A pair that began too close loses nothing by being slow to spread out.
+        began = _gaps(plan.positions[:, 0], pairs)
+        due = np.minimum(_gaps(path, pairs), np.where(began < rules.min_separation, began, np.inf))
+        found.append(pairs[_gaps(expected, pairs) < due - slack])
     return np.unique(np.concatenate(found), axis=0)
 
 

@@ -107,37 +107,37 @@ class Schedule:
         Raises:
             InfeasibleError: No safe change exists at this moment; the plan stays as it was.
         """
-        index = {name: k for k, name in enumerate(self.ids) if name not in strays}
-        kept = [name for name in members if name in index]
-        fresh = [name for name in members if name not in index]
-        ongoing = self.plan.select(np.array([index[name] for name in kept], dtype=np.intp))
         obstacles = self.obstacles(swarm, members, now)
         takes_effect = now + mission.lead
-
-        if not fresh and not (halt and ongoing.end_time > takes_effect):
+        known = set(self.ids) - set(strays)
+        kept = [name for name in members if name in known]
+        ongoing = self._plan_of(kept)
+        if len(kept) == len(members) and not (halt and ongoing.end_time > takes_effect):
             with suppress(InfeasibleError):
                 _check(kept, ongoing, mission.rules, obstacles, takes_effect)
                 self._adopt(swarm, kept, ongoing, resend=False)
                 return False
 
-        def stopping(around: Obstacles) -> Plan:
-            rows = swarm.indices(fresh)
-            measured = swarm.present_positions[rows], _velocities(swarm)[rows]
-            return _stop_all(mission, now, (kept, ongoing), (fresh, *measured), around)
-
-        try:
-            plan = stopping(obstacles)
-        except InfeasibleError as error:
-            # Braking short of where a silent drone was last heard may be impossible, but braking
-            # is still better than flying on, as long as it clears that drone's plan.
-            if len(set(obstacles.ids)) == len(obstacles.ids):
-                raise
-            plan = stopping(obstacles.without_last_positions())
-            self.caveat = f"too late to keep clear of where a silent drone was last heard: {error}"
-        order = {name: k for k, name in enumerate(kept + fresh)}
-        self._adopt(swarm, members, plan.select(np.array([order[n] for n in members])), resend=True)
-        self.landing = False
-        return True
+        attempts = [(kept, obstacles)]
+        if strays and kept:  # the others may be nearly as far from their paths
+            attempts.append(([], obstacles))
+        # Braking short of where a silent drone was last heard may be impossible. Braking is still
+        # better than flying on, as long as it clears that drone's plan.
+        if len(set(obstacles.ids)) < len(obstacles.ids):
+            attempts.append((kept, obstacles.without_last_positions()))
+        errors: list[InfeasibleError] = []
+        for on_plan, around in attempts:
+            try:
+                plan = self._stop(mission, swarm, now, members, on_plan, around)
+            except InfeasibleError as error:
+                errors.append(error)
+                continue
+            if around is not obstacles:
+                self.caveat = f"too late to clear where a silent drone was last heard: {errors[0]}"
+            self._adopt(swarm, members, plan, resend=True)
+            self.landing = False
+            return True
+        raise errors[0]
 
     def append(
         self, mission: Mission, swarm: Swarm, now: float, flight: Plan, landing: bool
@@ -155,6 +155,34 @@ class Schedule:
         self.plan = self.plan.shifted(seconds)
         self._left_with = {name: plan.shifted(seconds) for name, plan in self._left_with.items()}
         self.revision += 1
+
+    def _plan_of(self, ids: Sequence[str]) -> Plan:
+        return _reordered(self.plan, self.ids, ids)
+
+    def _stop(
+        self,
+        mission: Mission,
+        swarm: Swarm,
+        now: float,
+        members: Sequence[str],
+        on_plan: list[str],
+        obstacles: Obstacles,
+    ) -> Plan:
+        """A checked stop: along the plan for some, from their measured motion for the rest."""
+        rules, takes_effect = mission.rules, now + mission.lead
+        off_plan = sorted(set(members) - set(on_plan))
+        rows = swarm.indices(off_plan)
+        positions, velocities = swarm.present_positions[rows], _velocities(swarm)[rows]
+        slowing, braking = self._plan_of(on_plan), Plan.hover(positions)
+        if off_plan:
+            names = [*off_plan, *obstacles.ids]
+            braking = stop_from(positions, velocities, now, rules, obstacles.plan, names)
+        if on_plan:
+            around, recent = obstacles.plus(off_plan, braking), slowing.after(now - HISTORY_S)
+            slowing = stop(recent, takes_effect, rules, around.plan, [*on_plan, *around.ids])
+            _check(on_plan, slowing, rules, around, takes_effect)
+        _check(off_plan, braking, rules, obstacles.plus(on_plan, slowing), now)
+        return _reordered(Plan.stack([slowing, braking]), on_plan + off_plan, members)
 
     def _plans_of_outsiders(self, swarm: Swarm, members: Collection[str]) -> dict[str, Plan]:
         leaving = {
@@ -175,32 +203,14 @@ class Schedule:
         self.revision += resend
 
 
+def _reordered(plan: Plan, ids: Sequence[str], wanted: Sequence[str]) -> Plan:
+    index = {name: k for k, name in enumerate(ids)}
+    return plan.select(np.array([index[name] for name in wanted], dtype=np.intp))
+
+
 def _velocities(swarm: Swarm) -> FloatArray:
     moving = swarm.heard & (np.linalg.norm(swarm.velocities, axis=1) > AT_REST_MPS)
     return swarm.velocities * moving[:, None]
-
-
-def _stop_all(
-    mission: Mission,
-    now: float,
-    on_plan: tuple[list[str], Plan],
-    off_plan: tuple[list[str], FloatArray, FloatArray],
-    obstacles: Obstacles,
-) -> Plan:
-    """One checked stop for drones that follow a plan, then those known only by their motion."""
-    (kept, halted), (fresh, positions, velocities) = on_plan, off_plan
-    rules, takes_effect = mission.rules, now + mission.lead
-    names = [*fresh, *obstacles.ids]
-    braking = Plan.hover(positions)
-    if fresh:
-        braking = stop_from(positions, velocities, now, rules, obstacles.plan, names)
-    if kept:
-        around = obstacles.plus(fresh, braking)
-        recent = halted.after(now - HISTORY_S)
-        halted = stop(recent, takes_effect, rules, around.plan, [*kept, *around.ids])
-        _check(kept, halted, rules, around, takes_effect)
-    _check(fresh, braking, rules, obstacles.plus(kept, halted), now)
-    return Plan.stack([halted, braking])
 
 
 def _check(

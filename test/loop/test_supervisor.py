@@ -272,3 +272,12 @@ def test_a_follower_still_brakes_when_it_is_too_late_to_clear_a_silent_drone():
     assert schedule.revise(orders, unheard, 0.0, ["behind"], [], halt=False)
     assert "too late" in schedule.caveat
     assert schedule.plan.end_time < 4.0
+
+
+def test_drones_that_stay_on_close_pads_are_called_strays():
+    pads = [[80 + 3 * (k // 3), 3 * (k % 3), 0] for k in range(6)]
+    loop = ClosedLoop(small_scenario(swarm__start_m=np.ravel(pads)))
+    loop.swarm.offer = lambda *_: None
+    loop.run(40.0)
+    assert loop.said("strayed")
+    assert not loop.said("separation")
