@@ -40,6 +40,13 @@ ROS_WHEELS = {
 HAS_ROS_WHEELS = (
     "sys_platform == 'linux' and platform_machine == 'x86_64' and python_version < '3.15'"
 )
+# pip fixes the interpreter only of what is in bin/, and ROS looks for nodes in lib/.
+FIND_PYTHON = """\
+import os, sys
+prefix = os.path.realpath(os.path.join(os.path.dirname(__file__), "../.."))
+if os.path.exists(prefix + "/pyvenv.cfg") and os.path.realpath(sys.prefix) != prefix:
+    os.execl(prefix + "/bin/python3", prefix + "/bin/python3", *sys.argv)
+"""
 AMENT = find_spec("ament_package")
 
 
@@ -76,6 +83,8 @@ class InstallRos(Command):
                 ["--install", build, "--strip"],
             ):
                 subprocess.run(["cmake", *arguments], env=env, check=True)
+        for script in prefix.glob("lib/swarm_formation/*"):
+            script.write_text(script.read_text().replace("\n", f"\n{FIND_PYTHON}", 1))
         for site in prefix.glob("lib/python*/site-packages"):
             # rosidl's empty __init__.py would shadow ours; its egg-info would duplicate pip's.
             (site / "swarm_formation/__init__.py").unlink()

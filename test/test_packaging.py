@@ -1,12 +1,18 @@
 """What an editable install would hide."""
 
 import configparser
+import os
 import re
+import subprocess
+import sys
 from pathlib import Path
+
+import pytest
 
 from swarm_formation.scenario.files import load_scenario
 
 ROOT = Path(__file__).parents[1]
+INSTALLED_NODE = Path(sys.prefix) / "lib/swarm_formation/base_station"
 
 
 def test_every_data_file_goes_into_the_wheel():
@@ -34,3 +40,11 @@ def test_links_in_the_manual_lead_somewhere():
             if anchor:
                 headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8").lower(), re.MULTILINE)
                 assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
+
+
+@pytest.mark.skipif(not INSTALLED_NODE.exists(), reason="the nodes were not installed with pip")
+def test_an_installed_node_finds_its_environment_without_activation():
+    bad_parameter = [INSTALLED_NODE, "--ros-args", "-p", "base_station.rows:=0"]
+    environment = os.environ | {"PATH": os.pathsep.join([f"{sys.base_prefix}/bin", os.defpath])}
+    result = subprocess.run(bad_parameter, env=environment, capture_output=True, text=True)
+    assert "base_station.rows is 0" in result.stderr
