@@ -81,7 +81,7 @@ def _write_outputs(
         final.ids, final.positions, final.links, final.upper_bound, scenario.link.bandwidth_mhz
     )
     table = link_table(summary)
-    summary |= {"settled": not recording.failure, "duration_s": round(recording.times[-1], 3)}
+    summary |= {"settled": recording.in_formation, "duration_s": round(recording.times[-1], 3)}
     random_rates = random_sum_rates(recording, final)
     if random_rates.any():
         summary["gain_over_random"] = gain = final.links.sum_rate / float(random_rates.mean())
@@ -91,6 +91,8 @@ def _write_outputs(
         table["closest approach"] = (
             f"{closest:.2f} m, from {recording.closest_approach[0]:.2f} m at the start"
         )
+    if not recording.in_formation:
+        table["ended"] = "{1}: {2}".format(*recording.log[-1])
     table["report"] = str(out / "report.html")
 
     page = report_page(arguments.scenario.stem, recording, final, random_rates)
@@ -99,8 +101,7 @@ def _write_outputs(
     write_atomically(out / "report.html", page)
     for warning in (
         near_field_warning(recording.array, scenario.limits.min_range_m),
-        recording.log[-1][1] != "landed"
-        and starved_warning(scenario, final.ids, final.links.sinr_db),
+        recording.in_formation and starved_warning(scenario, final.ids, final.links.sinr_db),
     ):
         if warning:
             warn(warning)

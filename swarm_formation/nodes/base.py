@@ -1,5 +1,6 @@
 """What all our nodes share: scenario parameters, time, diagnostics and a clean exit."""
 
+import array
 import re
 import signal
 import sys
@@ -180,7 +181,11 @@ class ScenarioNode(Node):
 
 
 def _scenario_values(parameters: list[Parameter]) -> dict[str, Any]:
-    return {p.name: p.value for p in parameters if not p.name.startswith(ROS_OWN_PARAMETERS)}
+    return {
+        p.name: p.value.tolist() if isinstance(p.value, array.array) else p.value
+        for p in parameters
+        if not p.name.startswith(ROS_OWN_PARAMETERS)
+    }
 
 
 def run(make_node: Callable[[], Node]) -> int:

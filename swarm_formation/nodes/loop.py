@@ -14,7 +14,7 @@ from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 from threadpoolctl import threadpool_limits
 
-from swarm_formation.flight.supervisor import Status
+from swarm_formation.flight.supervisor import Goal, Status
 from swarm_formation.msg import SwarmLinks
 from swarm_formation.nodes import topics
 from swarm_formation.nodes.base import noting_signals
@@ -128,6 +128,8 @@ class _Loop:
             links = Links(sinr, np.array(message.sic_rate_bps_hz)[order])
             positions = swarm.positions[swarm.indices(ids)]
             recording.final = Measurement(ids, positions, links, message.upper_bound_bps_hz)
+        wanted = self.planner.supervisor.goal is Goal.FORMATION
+        recording.in_formation = wanted and not recording.failure
         recording.scenario = self.planner.scenario
         recording.array = self.planner.array or recording.array
         if targets := self.planner.supervisor.targets:

@@ -33,6 +33,7 @@ class Recording:
         rates: Time, sum rate, sum capacity and upper bound of each measurement.
         log: Time, state and reason of each change of the planner's state.
         events: Time and name of each scripted event.
+        in_formation: Whether it ended there, not on hold, on the ground or in failure.
         failure: Why the swarm did not settle, if it did not.
     """
 
@@ -46,6 +47,7 @@ class Recording:
     events: list[tuple[float, str]] = field(default_factory=list)
     final: Measurement | None = None
     predicted_sum_rate: float | None = None
+    in_formation: bool = False
     failure: str = ""
 
     @cached_property

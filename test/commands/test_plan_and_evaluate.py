@@ -113,7 +113,11 @@ def test_position_error_costs_rate(command):
         ("plan .", 2, "cannot read ."),
         ("plan site.yaml --set limits.margn_m=1", 2, "did you mean limits.margin_m"),
         ("plan site.yaml --set limits.min_range_m=600", 2, "limits.max_range_m"),
-        ("plan site.yaml --set limits.max_separation_m=10", 1, "limits.max_separation_m"),
+        (
+            "plan site.yaml --set limits.max_separation_m=10 --set swarm.count=6",
+            1,
+            "limits.max_separation_m",
+        ),
         ("plan site.yaml --start mast.csv", 2, "mast.csv, line 3: b is at the array"),
         ("evaluate site.yaml mast.csv", 2, "mast.csv, line 3: b is at the array"),
         ("evaluate mast.csv site.yaml", 2, "mast.csv, line 1"),

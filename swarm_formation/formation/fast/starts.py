@@ -111,7 +111,7 @@ class Starts:
         if math.isfinite(limits.max_separation):
             np.minimum(rays.far, rays.exits(local[kept], limits.max_separation), out=rays.far)
         placement = Placement(self._radio, limits, rays, self._rng.normal(size=3))
-        for ray, drone in enumerate(kept):
+        for ray, drone in enumerate(kept.tolist()):
             placement.put(drone, ray, ranges[ray])
         if parked is None:
             placement.serve(drones)
