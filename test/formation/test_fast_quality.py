@@ -9,9 +9,11 @@ import pytest
 from benchmarks.formation_cases import awkward_problem, random_problem, reference_problem
 from benchmarks.reference import REFERENCES
 from swarm_formation.formation.fast import solve_fast
+from swarm_formation.formation.limits import Limits
 from swarm_formation.formation.objective import broken_limits, objective_value, predicted_links
-from swarm_formation.formation.problem import OBJECTIVES
+from swarm_formation.formation.problem import OBJECTIVES, Problem
 from swarm_formation.formation.solve import solve
+from swarm_formation.radio.array import AntennaArray
 from swarm_formation.radio.links import upper_bound
 
 
@@ -110,3 +112,12 @@ def test_extreme_snr(scale):
     problem = replace(problem, powers=scale * problem.powers)
     plain = objective_value(problem, solve(reference_problem("ula60_13")).positions)
     assert solved(problem) >= 0.995 * plain
+
+
+def test_with_no_limit_on_range_a_parked_drone_falls_silent():
+    limits = Limits(
+        1.5, math.inf, max_azimuth=math.pi, min_separation=0.15, max_separation=math.inf
+    )
+    problem = Problem(AntennaArray(4, spacing=2.0), np.full(5, 1e6), limits)
+    four_alone = upper_bound(problem.array, problem.powers[:4], limits.min_range)
+    assert objective_value(problem, solve(problem).positions) > 0.99 * four_alone

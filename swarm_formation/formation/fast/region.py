@@ -63,6 +63,9 @@ class Region:
         self._array, self._limits, self._rng = problem.array, problem.limits, rng
         self._keep_outs = reachable_keep_outs(problem)
         self._count = len(problem.powers)
+        # Unless something holds it back, a parked drone goes out until it is well under the noise.
+        unheard = 5.0 * math.sqrt(problem.powers.max() * problem.array.antennas)
+        self._parking_range = min(unheard, 1e5) if math.isinf(self._limits.max_separation) else 0.0
         self._barren = False  # whether a thorough survey has already found nothing
 
     def rays(self, vectors: FloatArray, centre: FloatArray | None = None) -> Rays:
@@ -77,6 +80,7 @@ class Region:
         inside &= np.arctan2(np.abs(y), x) <= limits.max_azimuth + 1e-9
         near, far = self._within_altitudes(vectors)
         deepest = _DEPTH * np.minimum(near, 1e6) + self._count * limits.min_separation
+        deepest = np.maximum(deepest, self._parking_range)
         rays = Rays(vectors, near, np.minimum(far, deepest) * inside)
         if self._keep_outs:
             self._pass_zones(rays)
