@@ -6,7 +6,9 @@ So the swarm is safe however long the job takes, and whether or not it ever retu
 """
 
 import math
+from contextlib import suppress
 from enum import Enum
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -216,20 +218,21 @@ class Supervisor:
         seen = self._seen
         members = (set(self.schedule.ids) - {*seen.silent, *seen.taken_over}) | set(seen.joined)
         ordered = [name for name in swarm.ids if name in members]
+        revise = partial(self.schedule.revise, mission, swarm, self._now)
         try:
-            cut_short = self.schedule.revise(
-                mission, swarm, self._now, ordered, set(seen.strays), self._owes_halt
-            )
+            cut_short = revise(ordered, set(seen.strays), self._owes_halt)
         except InfeasibleError as error:
             self.job, self._cannot_stop = None, self._cannot_stop or str(error)
+            if seen.joined:  # they can wait, but those that we fly must still be stopped
+                with suppress(InfeasibleError):
+                    revise([n for n in ordered if n not in seen.joined], set(seen.strays), True)
             return
         if cut_short:
             reason = self._reason if self._owes_plan else "a drone that we do not fly is in the way"
             self._request(reason, halt=False)
         self._owes_check, self._owes_halt, self._cannot_stop = False, False, ""
-        for name, (x, y, z) in zip(
-            seen.joined, swarm.positions[swarm.indices(seen.joined)], strict=True
-        ):
+        arrivals = swarm.positions[swarm.indices(seen.joined)]
+        for name, (x, y, z) in zip(seen.joined, arrivals, strict=True):
             if z < OVER_PAD_M:
                 self._pads[name] = np.array([x, y, 0.0])
 

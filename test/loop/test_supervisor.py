@@ -281,3 +281,13 @@ def test_drones_that_stay_on_close_pads_are_called_strays():
     loop.run(40.0)
     assert loop.said("strayed")
     assert not loop.said("separation")
+
+
+def test_a_newcomer_that_cannot_be_stopped_does_not_keep_the_rest_from_holding(loop):
+    mid_flight(loop)
+    diving = np.array([[-200.0, 0, 1]]), np.array([[0.0, 0, -8]]), np.zeros(1, bool)
+    for _ in range(60):
+        loop.tracker.update(["diver"], *diving, loop.now, loop.now)
+        loop.step()
+    assert loop.state == "refused"
+    assert np.abs(loop.swarm.vehicles.velocities).max() < 0.5
