@@ -16,7 +16,7 @@ if not shutil.which("ros2"):
 from px4.airfield import example
 from px4.mavlink_radio import free_ports
 
-from swarm_formation.nodes import topics
+from swarm_formation.nodes import convert, topics
 from swarm_formation.scenario.ros_values import parameter_file
 
 TESTS = Path(__file__).parents[1]
@@ -54,5 +54,6 @@ def test_starts_the_vehicles_and_flies_them_into_formation(ros, tmp_path):
     states, formations = ros.record(topics.STATE), ros.record(topics.FORMATION)
     ros.wait(lambda: formations and ros.status("formation_planner").startswith("settled"), 240)
     assert ros.status("px4_bridge") == "active: 2 flying"
-    for axis in "xyz":
-        assert getattr(states[-1], axis) == pytest.approx(getattr(formations[-1], axis), abs=1.0)
+    ids, positions, *_ = convert.read_state(states[-1])
+    rows = [ids.index(name) for name in formations[-1].ids]
+    assert positions[rows] == pytest.approx(convert.read_vectors(formations[-1], 2), abs=1.0)
