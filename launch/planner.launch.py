@@ -1,9 +1,15 @@
 """The planner for your own vehicles, which publish swarm/state and follow swarm/waypoints."""
 
 from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.actions import OpaqueFunction
 
-from swarm_formation.nodes.launching import common_arguments, flag, launch_scenario, our_nodes
+from swarm_formation.nodes.launching import (
+    common_arguments,
+    declared,
+    flag,
+    launch_scenario,
+    our_nodes,
+)
 
 SWITCHES = {
     "base_station": ("true", "Publish the array from the scenario."),
@@ -18,9 +24,5 @@ def nodes(context: LaunchContext) -> list[object]:
 
 
 def generate_launch_description() -> LaunchDescription:
-    switches = SWITCHES | {"use_sim_time": ("false", "Follow /clock.")}
-    arguments = [
-        DeclareLaunchArgument(name, default_value=default, description=description)
-        for name, (default, description) in switches.items()
-    ]
+    arguments = declared(SWITCHES | {"use_sim_time": ("false", "Follow /clock.")})
     return LaunchDescription([*common_arguments(), *arguments, OpaqueFunction(function=nodes)])

@@ -3,13 +3,14 @@
 from pathlib import Path
 
 from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction
+from launch.actions import ExecuteProcess, OpaqueFunction
 from launch_ros.actions import Node
 
 from swarm_formation.nodes import px4_programs
 from swarm_formation.nodes.launching import (
     CORE_NODES,
     common_arguments,
+    declared,
     flag,
     launch_scenario,
     our_nodes,
@@ -63,10 +64,6 @@ def actions(context: LaunchContext) -> list[object]:
 
 
 def generate_launch_description() -> LaunchDescription:
-    arguments = [
-        DeclareLaunchArgument(name, default_value=default, description=description)
-        for name, (default, description) in ARGUMENTS.items()
-    ]
     return LaunchDescription(
-        [*common_arguments("px4.yaml"), *arguments, OpaqueFunction(function=actions)]
+        [*common_arguments("px4.yaml"), *declared(ARGUMENTS), OpaqueFunction(function=actions)]
     )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -28,7 +28,7 @@ from swarm_formation.scenario.start import (
     with_drones,
     with_start,
 )
-from swarm_formation.scenario.summary import link_summary
+from swarm_formation.scenario.summary import json_object, link_summary
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -61,12 +61,7 @@ class Evaluation:
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON object that the command prints."""
-        values = {f.name: getattr(self, f.name) for f in fields(self) if f.name[0] != "_"}
-        return {
-            key: value.tolist() if isinstance(value, np.ndarray) else value
-            for key, value in values.items()
-            if value is not None
-        }
+        return json_object(self)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -173,7 +168,8 @@ def _scores(scenario: Scenario, problem: Problem, positions: FloatArray) -> dict
             problem, positions, planner.position_error_m, planner.seed, link.receiver
         )
     broken = violations(positions, problem.array, problem.limits)
-    broken += sinr_violations(predicted_links(problem, positions).sinr, problem.limits)
+    lmmse = links if link.receiver == "lmmse" else predicted_links(problem, positions)
+    broken += sinr_violations(lmmse.sinr, problem.limits)
     near_field = near_field_warning(problem.array, min_range)
     return scores | {
         "violations": [each.describe(scenario.ids) for each in broken],

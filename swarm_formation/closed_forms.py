@@ -21,6 +21,7 @@ from swarm_formation.radio.orthogonal import (
 from swarm_formation.radio.types import FloatArray
 from swarm_formation.scenario.model import antenna_array, drone_powers, formation_limits
 from swarm_formation.scenario.scenario import Scenario
+from swarm_formation.scenario.summary import json_object
 
 _ORTHOGONAL = 1e-8  # |aᴴa|² / M²: about what a millimetre's error leaves
 _PEAK_GAIN_SHARE = 1.0 - 1e-6
@@ -60,11 +61,7 @@ class Bounds:
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON object that the command prints."""
-        return {
-            key: np.asarray(value).tolist()
-            for key, value in vars(self).items()
-            if value is not None
-        }
+        return json_object(self)
 
 
 @dataclass(frozen=True, kw_only=True)

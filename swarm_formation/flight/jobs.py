@@ -11,12 +11,11 @@ from swarm_formation.flight.route import plan_flight
 from swarm_formation.flight.rules import FlightRules
 from swarm_formation.flight.schedule import Obstacles
 from swarm_formation.formation.limits import TOLERANCE_M, sinr_violations, violations
-from swarm_formation.formation.objective import objective_value
+from swarm_formation.formation.objective import objective_value, predicted_links
 from swarm_formation.formation.problem import Problem, Solution
 from swarm_formation.formation.solve import solve
 from swarm_formation.formation.zones import Capsule
-from swarm_formation.radio.channel import plane_wave_gram
-from swarm_formation.radio.links import Links, measure_links, upper_bound
+from swarm_formation.radio.links import Links, upper_bound
 from swarm_formation.radio.types import FloatArray
 
 # A swarm found this near its limits and this near the best is taken to be in formation already.
@@ -103,8 +102,7 @@ class FormationJob:
                 ids=start.names,
             )
             positions = positions[slots]
-        gram = plane_wave_gram(problem.array, positions, problem.powers)
-        links = measure_links(gram, self.search.receiver)
+        links = predicted_links(problem, positions, self.search.receiver)
         bound = upper_bound(problem.array, problem.powers, problem.limits.min_range)
         return Outcome(flight, Targets(start.ids, positions, links, bound, solution.solve_time))
 
@@ -135,7 +133,7 @@ class FormationJob:
         tolerance = max(problem.limits.margin / 10.0, TOLERANCE_M)
         if violations(self.incumbent, problem.array, problem.limits.tightened(), tolerance):
             return False
-        links = measure_links(plane_wave_gram(problem.array, self.incumbent, problem.powers))
+        links = predicted_links(problem, self.incumbent)
         return not sinr_violations(links.sinr, problem.limits) and self._nearly_as_good(
             self.incumbent, challenger.positions
         )
@@ -154,8 +152,6 @@ class FormationJob:
         """The problem with a sphere wherever an obstacle comes to rest."""
         ids, plan = self.departure.obstacles
         limits = self.problem.limits
-        if plan is None:
-            return self.problem
         spheres = [
             Capsule(f"the separation from {name}", point, point, limits.min_separation - leeway)
             for name, point in zip(ids, map(tuple, plan.final_positions.tolist()), strict=True)

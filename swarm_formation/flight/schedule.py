@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from swarm_formation.flight.check import check_plan
+from swarm_formation.flight.inputs import no_obstacles
 from swarm_formation.flight.mission import Mission
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.rules import FlightRules
@@ -25,18 +26,15 @@ class Obstacles(NamedTuple):
     """Where the drones that we do not fly may be. A silent one appears twice."""
 
     ids: list[str]
-    plan: Plan | None
+    plan: Plan
 
     def without_last_positions(self) -> "Obstacles":
         """Only the plans of silent drones, which come second."""
-        latest = {name: k for k, name in enumerate(self.ids)}
-        rows = np.array(list(latest.values()))
-        return Obstacles(list(latest), self.plan.select(rows) if self.plan else None)
+        once = list(dict.fromkeys(self.ids))
+        return Obstacles(once, _reordered(self.plan, self.ids, once))
 
     def plus(self, ids: Sequence[str], plan: Plan) -> "Obstacles":
-        if not ids:
-            return self
-        return Obstacles([*self.ids, *ids], Plan.stack([self.plan, plan]) if self.plan else plan)
+        return Obstacles([*self.ids, *ids], Plan.stack([self.plan, plan]))
 
 
 class Schedule:
@@ -73,7 +71,7 @@ class Schedule:
         members = set(members)
         outsiders = [name for name in swarm.ids if name not in members]
         if not outsiders:
-            return Obstacles([], None)
+            return Obstacles([], no_obstacles())
         rows = swarm.indices(outsiders)
         reported = zip(outsiders, swarm.present_positions[rows], strict=True)
         positions = np.array([self._last_seen.get(name, position) for name, position in reported])
@@ -204,6 +202,7 @@ class Schedule:
 
 
 def _reordered(plan: Plan, ids: Sequence[str], wanted: Sequence[str]) -> Plan:
+    """The plan of the `wanted` drones. Of a name that `ids` repeats, the last is taken."""
     index = {name: k for k, name in enumerate(ids)}
     return plan.select(np.array([index[name] for name in wanted], dtype=np.intp))
 

@@ -22,22 +22,26 @@ def config_file(name: str) -> str:
     return str(get_package_share_path(PACKAGE) / "config" / name)
 
 
-def common_arguments(default_scenario: str = "mast.yaml") -> list[Any]:
-    """`scenario`, `start`, `namespace`, `rviz` and `rqt`."""
+def declared(arguments: dict[str, tuple[str, str]]) -> list[Any]:
+    """Launch arguments from each one's name, default and description."""
     return [
         DeclareLaunchArgument(name, default_value=default, description=description)
-        for name, default, description in (
-            (
-                "scenario",
-                config_file(default_scenario),
-                "Scenario file, or the name of one of ours.",
-            ),
-            ("start", "", "Start positions (CSV: id,x,y,z), which also name the drones."),
-            ("namespace", "", "Namespace of every node and topic."),
-            ("rviz", "false", "Also start RViz."),
-            ("rqt", "false", "Also start rqt."),
-        )
+        for name, (default, description) in arguments.items()
     ]
+
+
+def common_arguments(default_scenario: str = "mast.yaml") -> list[Any]:
+    """`scenario`, `start`, `namespace`, `rviz` and `rqt`."""
+    scenario = config_file(default_scenario)
+    return declared(
+        {
+            "scenario": (scenario, "Scenario file, or the name of one of ours."),
+            "start": ("", "Start positions (CSV: id,x,y,z), which also name the drones."),
+            "namespace": ("", "Namespace of every node and topic."),
+            "rviz": ("false", "Also start RViz."),
+            "rqt": ("false", "Also start rqt."),
+        }
+    )
 
 
 def flag(context: Any, name: str) -> bool:

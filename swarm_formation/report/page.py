@@ -13,10 +13,9 @@ from matplotlib.colors import Normalize, to_hex
 from matplotlib.figure import Figure
 
 from swarm_formation.formation.limits import InfeasibleError
+from swarm_formation.formation.objective import predicted_links
 from swarm_formation.formation.outline import site_outlines
 from swarm_formation.formation.random_swarm import random_formation
-from swarm_formation.radio.channel import plane_wave_gram
-from swarm_formation.radio.links import measure_links
 from swarm_formation.radio.types import FloatArray
 from swarm_formation.report import charts
 from swarm_formation.report.formation import (
@@ -40,8 +39,8 @@ def random_sum_rates(recording: Recording, final: Measurement) -> FloatArray:
     rng, rates = np.random.default_rng(scenario.planner.seed), []
     with suppress(InfeasibleError):
         for _ in range(int(np.clip(6400 // len(final.ids), 5, 200))):
-            gram = plane_wave_gram(problem.array, random_formation(problem, rng), problem.powers)
-            rates.append(measure_links(gram, scenario.link.receiver).sum_rate)
+            links = predicted_links(problem, random_formation(problem, rng), scenario.link.receiver)
+            rates.append(links.sum_rate)
     return np.array(rates)
 
 

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from statistics import median
 from typing import Any
 
+import numpy as np
+
 from swarm_formation.radio.links import Links
 from swarm_formation.radio.types import FloatArray
 
@@ -31,6 +33,15 @@ def link_summary(
         summary |= {f"{name}_mbps": total * bandwidth_mhz for name, total in totals.items()}
         summary["rates_mbps"] = (links.rates * bandwidth_mhz).tolist()
     return summary
+
+
+def json_object(result: object) -> dict[str, Any]:
+    """A result's public attributes with arrays as lists, and without those that are None."""
+    return {
+        key: value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+        for key, value in vars(result).items()
+        if value is not None and not key.startswith("_")
+    }
 
 
 def link_table(summary: Mapping[str, Any]) -> dict[str, str]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from swarm_formation.flight.plan import Motion
 from swarm_formation.radio.types import FloatArray
+from swarm_formation.vehicles.velocity_control import limited
 
 POSITION_GAIN = 1.4  # 1/s, from position error to velocity
 VELOCITY_GAIN = 3.5  # 1/s, from velocity error to acceleration
@@ -47,10 +48,10 @@ class Multirotors:
 
     def step(self, setpoints: Motion, duration: float) -> None:
         """Track the setpoints for `duration` seconds, at most about 0.05."""
-        correction = _limited(
+        correction = limited(
             POSITION_GAIN * (setpoints.positions - self.positions), MAX_CORRECTION_MPS
         )
-        command = _limited(
+        command = limited(
             setpoints.accelerations
             + DRAG * setpoints.velocities
             + VELOCITY_GAIN * (setpoints.velocities + correction - self.velocities),
@@ -84,7 +85,3 @@ class Multirotors:
         exposure = np.minimum(self.positions[:, 2:] / FULL_WIND_ALTITUDE_M, 1.0)
         strength = self.conditions.gust * np.array([1.0, 1.0, 0.5])
         return (shared + OWN_GUST_SHARE * self._gusts[:-1]) * exposure * strength
-
-
-def _limited(vectors: FloatArray, limit: float) -> FloatArray:
-    return vectors * (limit / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), limit))

@@ -27,10 +27,13 @@ class VelocityController:
 
     def command(self, wanted: Motion, positions: FloatArray) -> FloatArray:
         """World velocities, shape (K, 3). However far off a drone is, it returns gently."""
-        correction = self.gain * (wanted.positions - positions)
-        excess = np.linalg.norm(correction, axis=1, keepdims=True) / MAX_CORRECTION_MPS
-        feed_forward = wanted.velocities + self.lag * wanted.accelerations
-        return feed_forward + correction / np.maximum(excess, 1.0)
+        correction = limited(self.gain * (wanted.positions - positions), MAX_CORRECTION_MPS)
+        return wanted.velocities + self.lag * wanted.accelerations + correction
+
+
+def limited(vectors: FloatArray, limit: float) -> FloatArray:
+    """Vectors of shape (K, 3), each shortened to `limit` if it is longer."""
+    return vectors * (limit / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), limit))
 
 
 def to_body(rotations: FloatArray, vectors: FloatArray) -> FloatArray:
