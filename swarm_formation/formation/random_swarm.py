@@ -119,13 +119,14 @@ def _allowed(
     limits: Limits,
     obstacles: Counter[str],
 ) -> BoolArray:
-    excesses = dict(drone_excesses(darts, array, limits))
+    excesses = list(drone_excesses(darts, array, limits))  # two zones may share a name
     if len(placed):
         gaps = cdist(placed, darts)
-        excesses["limits.min_separation_m"] = limits.min_separation - gaps.min(axis=0)
-        excesses["limits.max_separation_m"] = gaps.max(axis=0) - limits.max_separation
-    broken = np.array(list(excesses.values())) > _ROUNDING_M
-    obstacles.update(dict(zip(excesses, broken.sum(axis=1).tolist(), strict=True)))
+        excesses.append(("limits.min_separation_m", limits.min_separation - gaps.min(axis=0)))
+        excesses.append(("limits.max_separation_m", gaps.max(axis=0) - limits.max_separation))
+    broken = np.array([excess for _, excess in excesses]) > _ROUNDING_M
+    for (key, _), turned_away in zip(excesses, broken.sum(axis=1).tolist(), strict=True):
+        obstacles[key] += turned_away
     return np.logical_not(broken.any(axis=0))
 
 
