@@ -90,9 +90,10 @@ class Violation:
     unit: str = "m"
 
     def describe(self, ids: Sequence[str] | None = None) -> str:
-        who = " and ".join(ids[k] if ids else f"drone {k}" for k in self.drones)
+        """The violation in words. A formation whose slots have no drones yet has no `ids`."""
+        who = f" at {' and '.join(ids[k] for k in self.drones)}" if ids else ""
         others = f" (worst of {self.count})" if self.count > 1 else ""
-        return f"{self.limit} is broken by {self.excess:.3g} {self.unit} at {who}{others}"
+        return f"{self.limit} is broken by {self.excess:.3g} {self.unit}{who}{others}"
 
 
 def violations(

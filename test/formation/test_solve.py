@@ -83,6 +83,16 @@ def test_a_failed_search_names_what_stood_in_its_way(limits, keys):
     with pytest.raises(InfeasibleError) as error:
         solve(replace(problem, limits=replace(problem.limits, **limits)))
     assert all(key in str(error.value) for key in keys.split())
+    assert " at drone" not in str(error.value)  # its slots were never given to drones
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_zones_that_share_a_name_both_count(method):
+    halves = Box("twin", (0, 5, -9), (900, 900, 9)), Box("twin", (0, -900, -9), (900, -30, 9))
+    problem = reference_problem("ula60_13", swarm={"count": 4})
+    problem = replace(problem, limits=replace(problem.limits, zones=halves))
+    sideways = solve(problem, method).positions[:, 1]
+    assert np.all((sideways > -30.001) & (sideways < 5.001))
 
 
 @pytest.mark.parametrize(
