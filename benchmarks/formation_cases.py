@@ -62,6 +62,19 @@ def random_problem(seed: int, objective: str, most_drones: int = 48) -> Problem:
     return Problem(array, 100.0**2 * 10.0 ** (snr_db / 10.0), limits, objective)
 
 
+def overloaded_problem(seed: int, objective: str) -> Problem:
+    """A tiny array and loud drones, often in a thin layer or with no limit on range."""
+    problem, rng = random_problem(seed, objective, most_drones=18), np.random.default_rng([seed, 1])
+    columns, rows = rng.choice([(1, 1), (2, 1), (4, 1), (2, 2), (8, 1), (3, 3)]).tolist()
+    limits = problem.limits
+    if rng.random() < 0.6:
+        limits = replace(limits, max_range=inf, max_separation=inf)
+    if limits.min_altitude > -inf and rng.random() < 0.6:
+        limits = replace(limits, max_altitude=limits.min_altitude + rng.uniform(2.0, 20.0))
+    powers = problem.powers[: columns * rows + rng.integers(4)] * 10.0 ** rng.uniform(0.0, 3.0)
+    return Problem(replace(problem.array, columns=columns, rows=rows), powers, limits, objective)
+
+
 def awkward_problem(seed: int, most_drones: int = 30) -> tuple[Problem, FloatArray]:
     """Odd limits, filled with drones at random until no more fit, and that formation as proof."""
     rng = np.random.default_rng(seed)

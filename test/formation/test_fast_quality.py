@@ -120,4 +120,18 @@ def test_with_no_limit_on_range_a_parked_drone_falls_silent():
     )
     problem = Problem(AntennaArray(4, spacing=2.0), np.full(5, 1e6), limits)
     four_alone = upper_bound(problem.array, problem.powers[:4], limits.min_range)
-    assert objective_value(problem, solve(problem).positions) > 0.99 * four_alone
+    assert objective_value(problem, solve(problem).positions) > 0.9999 * four_alone
+
+
+def test_a_drone_is_parked_far_out_along_a_thin_layer():
+    limits = Limits(50, math.inf, max_separation=math.inf, min_altitude=10, max_altitude=13)
+    problem = Problem(AntennaArray(2, position=np.array([0, 0, 12.0])), np.full(4, 1e9), limits)
+    assert solved(problem) > 0.98 * upper_bound(problem.array, problem.powers[:2], 50.0)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_drones_are_parked_where_the_panel_hears_least(seed):
+    array = AntennaArray(1, position=np.array([0, 0, 40.0]), element_pattern="tr38901")
+    limits = Limits(50, 500, math.pi / 2, math.pi / 6, 5, min_altitude=10, max_altitude=120)
+    problem = Problem(array, np.full(3, 1e6), limits)
+    assert solved(problem, seed=seed) >= solved(problem, method="paper")

@@ -104,6 +104,13 @@ class Region:
         nearest = np.full(size, limits.min_range)
         return Rays(rays.directions[:size], nearest, nearest)
 
+    def corners(self) -> Rays:
+        """The open rays at the corners of the sector, where a panel hears least."""
+        elevations = self._limits.max_elevation * np.array([-1.0, -1.0, 1.0, 1.0])
+        azimuths = self._limits.max_azimuth * np.array([-1.0, 1.0, -1.0, 1.0])
+        rays = self.rays(directions(elevations, azimuths))
+        return rays[rays.open]
+
     def centre(self, luck: float) -> FloatArray:
         """A point about which a formation of the greatest allowed width covers many good rays.
 

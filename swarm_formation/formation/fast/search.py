@@ -57,6 +57,7 @@ class Search:
             fruitless = 0 if record.best.beats(before, _WORTHWHILE) else fruitless + 1
         if tries > _TRIES_BEFORE_POLISH and not record.out_of_time:
             record.polish()
+            self._repark()
 
     def served_counts(self) -> list[int]:
         """How many drones to try serving while the rest are parked, likeliest first."""
@@ -103,6 +104,13 @@ class Search:
         self._attempt(fairest.best.local)
         return record.best.feasible
 
+    def _repark(self) -> None:
+        """Move the starved to where they are heard less: their own slopes are too slight."""
+        record, starts = self.record, self.starts
+        if self._problem.objective == "tin" and record.best.starved.any():
+            self._attempt(starts.reparked(record.best))
+            record.offer(starts.banished(record.best))
+
     def _goes_on(self, tries: int, fruitless: int) -> bool:
         record = self.record
         if record.gap <= _AT_BOUND or record.out_of_time or self._has_one_optimum():
@@ -112,12 +120,13 @@ class Search:
 
     def _has_one_optimum(self) -> bool:
         """Before a line array with room for them all, drones can only stand in a row."""
-        array, objective = self._problem.array, self._problem.objective
+        array, objective, best = self._problem.array, self._problem.objective, self.record.best
+        all_served = best.drones_lost < 1.3 and not best.starved.any()
         return (
             1 in (array.rows, array.columns)
             and self._count <= array.antennas
             and not self._problem.limits.zones
-            and (objective == "sic" or (objective == "tin" and self.record.best.drones_lost < 1.3))
+            and (objective == "sic" or (objective == "tin" and all_served))
             and self._effort <= 1.0
         )
 

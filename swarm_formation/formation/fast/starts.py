@@ -15,6 +15,7 @@ from swarm_formation.formation.problem import Problem
 from swarm_formation.radio.types import BoolArray, FloatArray
 
 _PLAIN_SWEEP = np.array([0.0, 0.3, 1.0])
+_BANISHED_M = 1e5
 
 
 class Starts:
@@ -98,6 +99,19 @@ class Starts:
         missing = self._worst(np.where(best.starved, np.inf, best.log_sinr), count)
         return self.refilled(best.local, missing, best.starved)
 
+    def reparked(self, best: Candidate) -> FloatArray:
+        """The formation with all its starved drones parked afresh."""
+        return self.refilled(best.local, best.starved, best.starved)
+
+    def banished(self, best: Candidate) -> FloatArray:
+        """The formation with its starved drones far behind where they are, if the limits allow."""
+        array, limits = self._problem.array, self._problem.limits
+        farthest = np.linalg.norm(best.local[best.starved], axis=1).max(initial=limits.min_range)
+        factor = max(min(limits.max_range, limits.max_separation, _BANISHED_M) / farthest, 1.0)
+        world = array.to_world(best.local * np.where(best.starved, factor, 1.0)[:, None])
+        world[:, 2] = world[:, 2].clip(limits.min_altitude, limits.max_altitude)
+        return array.to_local(world)
+
     def refilled(
         self, local: FloatArray, missing: BoolArray, parked: BoolArray | None = None
     ) -> FloatArray:
@@ -108,6 +122,8 @@ class Starts:
         limits, ranges = self._problem.limits, np.linalg.norm(local[kept], axis=1)
         rays = self._region.rays(local[kept] / ranges[:, None])
         rays += self._region.survey(2 * len(local) + 128)
+        if parked is not None and self._problem.array.element_pattern != "isotropic":
+            rays += self._region.corners()
         if math.isfinite(limits.max_separation):
             np.minimum(rays.far, rays.exits(local[kept], limits.max_separation), out=rays.far)
         placement = Placement(self._radio, limits, rays, self._rng.normal(size=3))
