@@ -13,7 +13,7 @@ class Release:
     Attributes:
         ros_distro: The ROS 2 distribution that ships it.
         command: The program and verb that run a world.
-        library: The prefix of its systems' file names.
+        file_prefix: How its systems' file names begin.
         namespace: The C++ namespace of its systems.
         messages: The protobuf package of its messages.
         motor_tag: The tag that gives a motor its index.
@@ -21,7 +21,7 @@ class Release:
 
     ros_distro: str
     command: tuple[str, str]
-    library: str
+    file_prefix: str
     namespace: str
     messages: str
     motor_tag: str
@@ -38,7 +38,7 @@ RELEASES = {
     "harmonic": Release(
         ros_distro="jazzy",
         command=("gz", "sim"),
-        library="gz-sim",
+        file_prefix="gz-sim",
         namespace="gz::sim::systems",
         messages="gz.msgs",
         motor_tag="actuator_number",
@@ -46,7 +46,7 @@ RELEASES = {
     "fortress": Release(
         ros_distro="humble",
         command=("ign", "gazebo"),
-        library="ignition-gazebo",
+        file_prefix="ignition-gazebo",
         namespace="ignition::gazebo::systems",
         messages="ignition.msgs",
         motor_tag="motorNumber",
