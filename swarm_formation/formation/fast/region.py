@@ -13,6 +13,8 @@ from swarm_formation.radio.array import angles, directions
 from swarm_formation.radio.element import element_gain
 from swarm_formation.radio.types import BoolArray, FloatArray, IntArray
 
+FARTHEST_PARKING_M = 1e5
+
 _LADDER = np.linspace(0.0, 1.0, 24) ** 2
 _DEPTH = 30.0  # with no limit on range, look this many times the nearest range
 _THINNEST_LAYER = 0.05  # of the minimum range: hardly any ray meets a thinner band of altitudes
@@ -65,7 +67,8 @@ class Region:
         self._count = len(problem.powers)
         # Unless something holds it back, a parked drone goes out until it is well under the noise.
         unheard = 5.0 * math.sqrt(problem.powers.max() * problem.array.antennas)
-        self._parking_range = min(unheard, 1e5) if math.isinf(self._limits.max_separation) else 0.0
+        unbounded = math.isinf(self._limits.max_separation)
+        self._parking_range = min(unheard, FARTHEST_PARKING_M) if unbounded else 0.0
         self._barren = False  # whether a thorough survey has already found nothing
 
     def rays(self, vectors: FloatArray, centre: FloatArray | None = None) -> Rays:

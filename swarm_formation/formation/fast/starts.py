@@ -9,13 +9,12 @@ from swarm_formation.formation.fast.gram import Radio
 from swarm_formation.formation.fast.lattice import Weave, squeezed_lattice
 from swarm_formation.formation.fast.placement import Placement
 from swarm_formation.formation.fast.record import Candidate
-from swarm_formation.formation.fast.region import Rays, Region
+from swarm_formation.formation.fast.region import FARTHEST_PARKING_M, Rays, Region
 from swarm_formation.formation.limits import TOLERANCE_M, drone_excesses
 from swarm_formation.formation.problem import Problem
 from swarm_formation.radio.types import BoolArray, FloatArray
 
 _PLAIN_SWEEP = np.array([0.0, 0.3, 1.0])
-_BANISHED_M = 1e5
 
 
 class Starts:
@@ -107,7 +106,8 @@ class Starts:
         """The formation with its starved drones far behind where they are, if the limits allow."""
         array, limits = self._problem.array, self._problem.limits
         farthest = np.linalg.norm(best.local[best.starved], axis=1).max(initial=limits.min_range)
-        factor = max(min(limits.max_range, limits.max_separation, _BANISHED_M) / farthest, 1.0)
+        allowed = min(limits.max_range, limits.max_separation, FARTHEST_PARKING_M)
+        factor = max(allowed / farthest, 1.0)
         world = array.to_world(best.local * np.where(best.starved, factor, 1.0)[:, None])
         world[:, 2] = world[:, 2].clip(limits.min_altitude, limits.max_altitude)
         return array.to_local(world)
