@@ -10,7 +10,7 @@ import uuid
 from pathlib import Path
 
 import rclpy
-from rcl_interfaces.srv import SetParameters
+from rcl_interfaces.srv import GetParameters, SetParameters
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
@@ -100,22 +100,37 @@ class Graph:
         )
 
     def call(self, service, kind=Trigger, request=None):
-        """Call a service, again if the reply is lost to a discovery that is still under way."""
+        """Call a node's service exactly once."""
         client = self.node.create_client(kind, service)
+        self._await_discovery(service.rpartition("/")[0])
         self.wait(client.service_is_ready)
-        for _ in range(6):
-            future, retry = client.call_async(request or kind.Request()), time.monotonic() + 10
-            self.wait(lambda f=future, t=retry: f.done() or time.monotonic() > t)
-            if future.done():
-                break
+        future = client.call_async(request or kind.Request())
+        self.wait(future.done)
         self.node.destroy_client(client)
-        assert future.done(), f"{service} did not answer"
         return future.result()
 
     def set_parameter(self, name, key, value):
         """What `ros2 param set` does; returns the SetParametersResult."""
         request = SetParameters.Request(parameters=[Parameter(key, value=value).to_parameter_msg()])
         return self.call(f"{name}/set_parameters", SetParameters, request).results[0]
+
+    def _await_discovery(self, name):
+        """Spin until a node knows all that the probe has made so far, and so can reply to it.
+
+        Endpoints are announced in order, so an answer to the newest one vouches for the rest.
+        """
+        client = self.node.create_client(GetParameters, f"{name}/get_parameters")
+        self.wait(client.service_is_ready)
+        pings = []
+
+        def ping():
+            pings.append(client.call_async(GetParameters.Request()))
+
+        ping()
+        again = self.node.create_timer(1.0, ping)
+        self.wait(lambda: any(future.done() for future in pings))
+        self.node.destroy_timer(again)
+        self.node.destroy_client(client)
 
     def _note_diagnostics(self, message):
         for status in message.status:

@@ -29,6 +29,7 @@ def test_sim_flies_a_start_file_in_a_namespace(ros, tmp_path):
     launch(ros, "sim.launch.py", *files, "real_time_factor:=3")
     links = ros.record(topics.LINKS)
     ros.wait_for_status("formation_planner", "settled", timeout=180)
+    ros.wait(lambda: links)
     assert links[-1].ids == ["007", "no"]
     assert links[-1].sum_rate_bps_hz > 0.97 * links[-1].upper_bound_bps_hz
 

@@ -40,7 +40,7 @@ def hover(ros, drones=slice(None)):
 
 
 def test_the_loop_serves_a_users_drones(ros):
-    scenario = small_scenario(link__bandwidth_mhz=10, swarm__timeout_s=2)
+    scenario = small_scenario(link__bandwidth_mhz=10, swarm__timeout_s=5, planner__autostart=False)
     array = antenna_array(scenario)
     formations, plans = ros.record(topics.FORMATION), ros.record(topics.WAYPOINTS)
     links, channels = ros.record(topics.LINKS), ros.record(topics.CHANNEL)
@@ -49,12 +49,13 @@ def test_the_loop_serves_a_users_drones(ros):
     for name in "formation_planner", "channel_emulator", "base_station":
         ros.start(name, scenario)
 
-    ros.wait(lambda: formations and len(formations[-1].ids) == 4)
-    formation = formations[-1]
+    ros.wait(lambda: plans and len(plans[-1].ids) == 4)  # or it may set off with the first three
+    assert ros.call("formation_planner/resume").success
+    formation = ros.wait(lambda: formations)[0]
     targets = convert.read_vectors(formation, 4)
     assert not violations(targets, array, formation_limits(scenario).tightened())
     assert formation.sum_rate_bps_hz > 0.99 * formation.upper_bound_bps_hz
-    flights = ros.wait(lambda: [m for m in plans if len(m.ids) == 4 and max(m.t) > 3])
+    flights = ros.wait(lambda: [m for m in plans if max(m.t) > 3])
     ids, plan = convert.read_waypoints(flights[0], 0.0)
     assert plan.sample(0.0).positions == pytest.approx(HOVERING[[IDS.index(n) for n in ids]])
     assert plan.final_positions == pytest.approx(targets)
@@ -68,9 +69,10 @@ def test_the_loop_serves_a_users_drones(ros):
         h.ravel()
     )
 
-    markers = ros.record(topics.MARKERS)
-    drawn = {marker.ns: len(marker.points) for marker in ros.wait(lambda: markers)[-1].markers}
-    assert (drawn["drones"], drawn["targets"], drawn["mast"], drawn["boresight"]) == (4, 4, 2, 2)
+    drawn = {}  # the latched message may be from before the drones were heard
+    ros.subscribe(topics.MARKERS, lambda m: drawn.update({k.ns: len(k.points) for k in m.markers}))
+    ros.wait(lambda: drawn.get("drones") == drawn.get("targets") == 4)
+    assert drawn["mast"] == drawn["boresight"] == 2
     assert drawn["region"] > 0
 
     assert ros.set_parameter("base_station", "base_station.heading_deg", 180).successful

@@ -46,9 +46,10 @@ def start(ros, name, scenario=SCENARIO):
     return ros.start(name, scenario, "-r", "/clock:=clock", use_sim_time=True)
 
 
-def children(process):
-    found = subprocess.run(["pgrep", "-P", str(process.pid)], capture_output=True, text=True)
-    return found.stdout.split()
+def workers(planner):
+    """Imports start short-lived children too."""
+    search = ["pgrep", "-P", str(planner.pid), "-f", "nodes.worker"]
+    return subprocess.run(search, capture_output=True, text=True).stdout.split()
 
 
 def test_late_starts_a_pause_and_a_killed_planner(ros):
@@ -62,11 +63,11 @@ def test_late_starts_a_pause_and_a_killed_planner(ros):
     witness.wait_for_mid_flight()
 
     assert ros.set_parameter("swarm_simulator", "simulator.real_time_factor", 0).successful
+    ros.wait_for_status("swarm_simulator", "paused")
     ros.spin(4.0)
-    assert ros.status("swarm_simulator").startswith("paused")
     assert ros.status("formation_planner").startswith("flying")
 
-    [worker] = children(planner)
+    [worker] = workers(planner)
     planner.send_signal(signal.SIGKILL)
     planner.wait()
     start(ros, "formation_planner")
@@ -95,7 +96,7 @@ def test_the_clock_jumps_back_and_the_optimiser_dies(ros):
     ros.node.create_timer(0.02, tick)
     planner = start(ros, "formation_planner")
     start(ros, "base_station")
-    [worker] = ros.wait(lambda: children(planner))
+    [worker] = ros.wait(lambda: workers(planner))
     subprocess.run(["kill", "-9", worker], check=True)
     start(ros, "swarm_simulator")
     witness.wait_for_mid_flight()
