@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -39,6 +40,11 @@ def hover(ros, drones=slice(None)):
     return ros.node.create_timer(0.05, lambda: publisher.publish(state(ros, drones)))
 
 
+def drawn(message):
+    """How many points each kind of marker has."""
+    return Counter({marker.ns: len(marker.points) for marker in message.markers})
+
+
 def test_the_loop_serves_a_users_drones(ros):
     scenario = small_scenario(link__bandwidth_mhz=10, swarm__timeout_s=5, planner__autostart=False)
     array = antenna_array(scenario)
@@ -69,11 +75,11 @@ def test_the_loop_serves_a_users_drones(ros):
         h.ravel()
     )
 
-    drawn = {}  # the latched message may be from before the drones were heard
-    ros.subscribe(topics.MARKERS, lambda m: drawn.update({k.ns: len(k.points) for k in m.markers}))
-    ros.wait(lambda: drawn.get("drones") == drawn.get("targets") == 4)
-    assert drawn["mast"] == drawn["boresight"] == 2
-    assert drawn["region"] > 0
+    markers = ros.record(topics.MARKERS)  # the latched one may predate the drones
+    ros.wait(lambda: markers and drawn(markers[-1])["drones"] == drawn(markers[-1])["targets"] == 4)
+    points = drawn(markers[-1])
+    assert points["mast"] == points["boresight"] == 2
+    assert points["region"] > 0
 
     assert ros.set_parameter("base_station", "base_station.heading_deg", 180).successful
     ros.wait(lambda: max(formations[-1].x) < 0)

@@ -65,6 +65,7 @@ def test_late_starts_a_pause_and_a_killed_planner(ros):
     assert ros.set_parameter("swarm_simulator", "simulator.real_time_factor", 0).successful
     ros.wait_for_status("swarm_simulator", "paused")
     ros.spin(4.0)
+    assert ros.status("swarm_simulator").startswith("paused")
     assert ros.status("formation_planner").startswith("flying")
 
     [worker] = workers(planner)

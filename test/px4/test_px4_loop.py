@@ -54,7 +54,7 @@ def test_twelve_vehicles_form_up_survive_faults_and_land(ros, fleet):
     # Nothing happens until we say so.
     field.until(lambda: ros.status("px4_bridge").startswith("ready") and links)
     field.until(lambda: field.state and len(field.state.ids) == COUNT)
-    assert all(field.state.uncontrolled)
+    assert list(field.state.uncontrolled) == [True] * COUNT
     assert not any(autopilot.commands for autopilot in autopilots)
     for radio in radios:
         radio.loss = 0.1
