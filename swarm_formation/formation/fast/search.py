@@ -1,6 +1,6 @@
 """The search from cold: which starts to descend from, and when to stop.
 
-Work is counted in evaluations, not seconds, so that a seed always gives the same formation.
+Work is counted in evaluations, not seconds, so that a busy machine gives the same formation.
 """
 
 from collections.abc import Iterator
