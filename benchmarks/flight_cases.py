@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from swarm_formation.arrays import FloatArray, IntArray
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.rules import FlightRules
 from swarm_formation.flight.straight import fly_straight
 from swarm_formation.formation.limits import InfeasibleError
 from swarm_formation.formation.solve import solve
 from swarm_formation.radio.array import boresight_rotation
-from swarm_formation.radio.types import FloatArray, IntArray
 from swarm_formation.scenario.model import antenna_array, flight_rules, formation_problem
 from swarm_formation.scenario.scenario import Scenario
 

@@ -17,6 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.formation_cases import random_problem, reference_problem
 from benchmarks.reference import REFERENCES
+from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.fast import solve_fast
 from swarm_formation.formation.limits import InfeasibleError
 from swarm_formation.formation.objective import objective_value
@@ -25,7 +26,6 @@ from swarm_formation.formation.problem import OBJECTIVES, Problem
 from swarm_formation.formation.solve import solve
 from swarm_formation.radio.array import boresight_rotation
 from swarm_formation.radio.links import upper_bound
-from swarm_formation.radio.types import FloatArray
 
 PAPER_BUDGET_S = 5.0  # the paper's method needs minutes for the largest scenario
 SPREAD = 20  # random problems for each objective

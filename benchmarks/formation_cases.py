@@ -7,12 +7,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from benchmarks.reference import REFERENCES
+from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.limits import Limits, drone_excesses
 from swarm_formation.formation.problem import OBJECTIVES, Problem
-from swarm_formation.formation.zones import Box, Capsule, Cylinder, Zone
+from swarm_formation.geometry.shapes import Box, Capsule, Cylinder, Zone
 from swarm_formation.radio.array import AntennaArray, boresight_rotation
 from swarm_formation.radio.element import ELEMENT_PATTERNS
-from swarm_formation.radio.types import FloatArray
 from swarm_formation.scenario.model import antenna_array, formation_problem
 
 T = TypeVar("T")

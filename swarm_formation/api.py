@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.flight.plan import Plan
 from swarm_formation.formation.limits import sinr_violations, violations
 from swarm_formation.formation.objective import predicted_links
 from swarm_formation.formation.position_error import rate_under_error
 from swarm_formation.formation.problem import Problem
 from swarm_formation.radio.links import upper_bound
-from swarm_formation.radio.types import FloatArray
 from swarm_formation.scenario.advice import near_field_warning, planning_warnings
 from swarm_formation.scenario.declare import MAX_DISTANCE_M, MAX_DRONES
 from swarm_formation.scenario.errors import InputError

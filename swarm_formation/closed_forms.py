@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from swarm_formation.api import evaluate
+from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.limits import TOLERANCE_M
 from swarm_formation.radio.element import element_gain, peak_gain
 from swarm_formation.radio.links import upper_bound
@@ -18,7 +19,6 @@ from swarm_formation.radio.orthogonal import (
     interference_pattern,
     largest_directions,
 )
-from swarm_formation.radio.types import FloatArray
 from swarm_formation.scenario.model import antenna_array, drone_powers, formation_limits
 from swarm_formation.scenario.scenario import Scenario
 from swarm_formation.scenario.summary import json_object

@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import minimize
 
+from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.flight.corridor import ZonePenalty, anchors_of
 from swarm_formation.flight.crowding import Allowance, PairPenalty, cushion
 from swarm_formation.flight.draft import Draft
 from swarm_formation.flight.ground import LOWEST_CRUISE_M
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.rules import FlightRules
-from swarm_formation.flight.segments import norm
 from swarm_formation.flight.spline import apply
 from swarm_formation.flight.straight import ACCEL_SHARE, SPEED_SHARE
-from swarm_formation.radio.types import BoolArray, FloatArray
+from swarm_formation.geometry.segments import norm
 
 _ITERATIONS = 20
 _CHORDS_PER_SPAN = 2

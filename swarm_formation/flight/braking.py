@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.flight.bend import bend
 from swarm_formation.flight.crowding import Opening, cushion
 from swarm_formation.flight.draft import Draft
 from swarm_formation.flight.plan import SAME_STATE, Plan
 from swarm_formation.flight.rules import FlightRules
-from swarm_formation.flight.segments import dot, norm
 from swarm_formation.flight.spline import Spline
 from swarm_formation.flight.straight import ACCEL_SHARE
-from swarm_formation.radio.types import FloatArray
+from swarm_formation.geometry.segments import dot, norm
 
 _BRAKE_SHARE = 0.9  # of the acceleration limit
 _SHORTEST_STOP_S = 0.2

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.flight.crowding import Allowance, accumulate, cushion
 from swarm_formation.flight.rules import FlightRules
-from swarm_formation.flight.segments import dot, nearest_to_zone, norm
-from swarm_formation.formation.zones import Zone
-from swarm_formation.radio.types import BoolArray, FloatArray
+from swarm_formation.geometry.segments import dot, nearest_to_zone, norm
+from swarm_formation.geometry.shapes import Zone
 
 _ALIKE = 0.5  # the cosine between two planes that face much the same way
 

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
+from swarm_formation.arrays import FloatArray, IntArray
 from swarm_formation.flight.rules import FlightRules
-from swarm_formation.flight.segments import dot, norm
 from swarm_formation.flight.straight import ACCEL_SHARE
-from swarm_formation.radio.types import FloatArray, IntArray
+from swarm_formation.geometry.segments import dot, norm
 
 
 def cushion(rules: FlightRules) -> float:

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
+from swarm_formation.arrays import BoolArray, FloatArray, IntArray
 from swarm_formation.flight.plan import Plan
-from swarm_formation.radio.types import BoolArray, FloatArray, IntArray
 
 # From control points (N, degree + 1, 3) and each curve's middle (N, 3): a function's value at
 # the middle, and a bound below it on the whole curve.

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
+from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.flight.rules import FlightRules
-from swarm_formation.flight.segments import nearest_to_zone
-from swarm_formation.radio.types import BoolArray, FloatArray
+from swarm_formation.geometry.segments import nearest_to_zone
 
 LOWEST_CRUISE_M = 2.0  # how high drones rise before they move sideways
 STANDING_M = 0.25  # a drone at rest that is measured this low is on the ground

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.flight.check import Breach
 from swarm_formation.flight.plan import Plan
 from swarm_formation.formation.limits import InfeasibleError
-from swarm_formation.radio.types import FloatArray
 
 
 def as_points(name: str, values: ArrayLike, count: int | None = None) -> FloatArray:

@@ -8,6 +8,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
+from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.flight.check import check_plan
 from swarm_formation.flight.crowding import cushion
 from swarm_formation.flight.ground import LOWEST_CRUISE_M, STANDING_M, gently
@@ -18,7 +19,6 @@ from swarm_formation.flight.route import plan_flight
 from swarm_formation.flight.rules import FlightRules
 from swarm_formation.flight.straight import fly_straight
 from swarm_formation.formation.limits import TOLERANCE_M, InfeasibleError
-from swarm_formation.radio.types import BoolArray, FloatArray
 
 _LEVEL = np.array([1.0, 1.0, 0.0])
 _MAX_SPOTS_ACROSS = 200

@@ -6,9 +6,9 @@ from typing import Generic, TypeVar
 import numpy as np
 from scipy.spatial import KDTree
 
+from swarm_formation.arrays import FloatArray, IntArray
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.rules import FlightRules
-from swarm_formation.radio.types import FloatArray, IntArray
 
 LOOK_AHEAD_S = (0.0, 0.5, 1.0, 1.5, 2.0)
 # Gusts and lag cause velocity errors up to this, and the controller undoes them.

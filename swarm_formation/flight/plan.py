@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from swarm_formation.radio.types import BoolArray, FloatArray, IntArray
+from swarm_formation.arrays import BoolArray, FloatArray, IntArray
 
 SAME_TIME_S = 1e-6  # a clock that counts from 1970 resolves little better
 SAME_STATE = 1e-3  # m and m/s

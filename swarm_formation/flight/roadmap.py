@@ -7,12 +7,12 @@ import numpy as np
 from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import cdist
 
+from swarm_formation.arrays import BoolArray, FloatArray, IntArray
 from swarm_formation.flight.ground import LOWEST_CRUISE_M
 from swarm_formation.flight.rules import FlightRules
-from swarm_formation.flight.segments import distances_to_points, dot, norm
 from swarm_formation.flight.straight import cruise_times
-from swarm_formation.formation.zones import Zone
-from swarm_formation.radio.types import BoolArray, FloatArray, IntArray
+from swarm_formation.geometry.segments import distances_to_points, dot, norm
+from swarm_formation.geometry.shapes import Zone
 
 _SCALES = (1.0, 1.0, 1.5, 3.0, 10.0, 40.0)  # of the scene, so that a long wall's end is found
 _ROUNDABOUT = 3.0  # times the longest straight way: worth a second look with more corners

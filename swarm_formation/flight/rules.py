@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from swarm_formation.formation.zones import Zone
+from swarm_formation.geometry.shapes import Zone
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy.interpolate import BSpline
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.flight.plan import Plan
-from swarm_formation.radio.types import FloatArray
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,15 +6,15 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.flight.braking import brake_along, brake_hard, brake_straight, swerves
 from swarm_formation.flight.check import check_plan
 from swarm_formation.flight.crowding import accumulate, cushion
 from swarm_formation.flight.inputs import as_points, no_obstacles, refusal
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.rules import FlightRules
-from swarm_formation.flight.segments import dot, norm
 from swarm_formation.formation.limits import TOLERANCE_M
-from swarm_formation.radio.types import FloatArray
+from swarm_formation.geometry.segments import dot, norm
 
 _NOISE_MPS = 0.5
 _SHORT_DELAYS_S = (1.0, 2.0)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.rules import FlightRules
-from swarm_formation.radio.types import FloatArray
 
 SPEED_SHARE = 0.95
 ACCEL_SHARE = 0.8

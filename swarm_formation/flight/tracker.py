@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from swarm_formation.radio.types import BoolArray, FloatArray, IntArray
+from swarm_formation.arrays import BoolArray, FloatArray, IntArray
 
 SAME_POINT_M = 1e-3
 

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 from threadpoolctl import threadpool_limits
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.flight.bend import bend
 from swarm_formation.flight.check import check_plan
 from swarm_formation.flight.crowding import Opening, cushion
@@ -11,11 +12,10 @@ from swarm_formation.flight.draft import Draft, first_draft
 from swarm_formation.flight.ground import STANDING_M
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.rules import FlightRules
-from swarm_formation.flight.segments import norm
 from swarm_formation.flight.spline import apply
 from swarm_formation.flight.straight import fly_straight
 from swarm_formation.formation.limits import TOLERANCE_M
-from swarm_formation.radio.types import FloatArray
+from swarm_formation.geometry.segments import norm
 
 _ROUNDS = 30
 _CLEAR_ENOUGH = 0.5  # cushions

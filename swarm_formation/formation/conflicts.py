@@ -2,11 +2,11 @@
 
 import math
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.limits import TOLERANCE_M, Limits, Violation, drone_excesses
 from swarm_formation.formation.problem import Problem
-from swarm_formation.formation.zones import Zone
+from swarm_formation.geometry.shapes import Zone
 from swarm_formation.radio.element import peak_gain
-from swarm_formation.radio.types import FloatArray
 
 _SECTOR_KEYS = "limits.max_azimuth_deg and limits.max_elevation_deg"
 

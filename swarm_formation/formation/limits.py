@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from swarm_formation.formation.zones import Zone, mast
+from swarm_formation.arrays import FloatArray
+from swarm_formation.geometry.shapes import Zone, mast
 from swarm_formation.radio.array import AntennaArray
-from swarm_formation.radio.types import FloatArray
 
 TOLERANCE_M = 1e-3
 

@@ -1,10 +1,10 @@
 """What a formation is worth, by the same measure whichever method found it."""
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.limits import Violation, sinr_violations, violations
 from swarm_formation.formation.problem import Problem
 from swarm_formation.radio.channel import plane_wave_gram
 from swarm_formation.radio.links import Links, measure_links
-from swarm_formation.radio.types import FloatArray
 
 
 def objective_value(problem: Problem, positions: FloatArray) -> float:

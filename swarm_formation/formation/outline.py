@@ -5,10 +5,10 @@ Each is an array of line segments, shape (N, 2, 3).
 
 import numpy as np
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.limits import Limits
-from swarm_formation.formation.zones import Box, Cylinder, Zone
+from swarm_formation.geometry.shapes import Box, Cylinder, Zone
 from swarm_formation.radio.array import AntennaArray
-from swarm_formation.radio.types import FloatArray
 
 
 def site_outlines(array: AntennaArray, limits: Limits) -> dict[str, FloatArray]:

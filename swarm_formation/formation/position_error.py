@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.objective import predicted_links
 from swarm_formation.formation.problem import Problem
-from swarm_formation.radio.types import FloatArray
 
 _MOST_SAMPLES = 1000
 _FEWEST_SAMPLES = 40

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.limits import Limits
 from swarm_formation.radio.array import AntennaArray
-from swarm_formation.radio.types import FloatArray
 
 OBJECTIVES = ("tin", "sic", "max_min")
 METHODS = ("fast", "paper", "random")

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.formation.limits import InfeasibleError, Limits, drone_excesses
 from swarm_formation.formation.objective import broken_limits
 from swarm_formation.formation.problem import Problem
 from swarm_formation.radio.array import AntennaArray
-from swarm_formation.radio.types import BoolArray, FloatArray
 
 _ATTEMPTS = 24
 _PLAIN_ATTEMPTS = 3  # after these, a swarm may start farther out and is pressed into its altitudes

@@ -10,13 +10,13 @@ from functools import cache, partial
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.conflicts import plain_conflict, unmet_limits
 from swarm_formation.formation.fast import solve_fast
 from swarm_formation.formation.limits import InfeasibleError
 from swarm_formation.formation.objective import broken_limits, objective_value
 from swarm_formation.formation.problem import METHODS, OBJECTIVES, Problem, Solution
 from swarm_formation.formation.random_swarm import random_formation
-from swarm_formation.radio.types import FloatArray
 
 
 def solve(

@@ -8,11 +8,11 @@ import numpy as np
 from std_msgs.msg import Header
 from transforms3d.quaternions import mat2quat, quat2mat
 
+from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.flight.plan import Plan
 from swarm_formation.msg import BaseStation, SwarmLinks, SwarmState, SwarmWaypoints
 from swarm_formation.nodes.topics import FRAME
 from swarm_formation.radio.array import AntennaArray
-from swarm_formation.radio.types import BoolArray, FloatArray
 from swarm_formation.scenario.declare import MAX_DISTANCE_M, MAX_DRONES
 from swarm_formation.scenario.scenario import declaration
 

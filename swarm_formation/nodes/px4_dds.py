@@ -17,7 +17,7 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
-from swarm_formation.radio.types import FloatArray
+from swarm_formation.arrays import FloatArray
 from swarm_formation.vehicles.px4.protocol import (
     AUTOPILOT_COMPONENT,
     SOURCE_COMPONENT,

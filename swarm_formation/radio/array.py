@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from swarm_formation.radio.types import FloatArray
+from swarm_formation.arrays import FloatArray
 
 SPEED_OF_LIGHT = 299_792_458.0
 

@@ -6,9 +6,9 @@ the paper's P̄ r₀². The phase reference is the array's centre.
 
 import numpy as np
 
+from swarm_formation.arrays import ComplexArray, FloatArray
 from swarm_formation.radio.array import AntennaArray, angles, centred_indices
 from swarm_formation.radio.element import element_gain
-from swarm_formation.radio.types import ComplexArray, FloatArray
 
 
 def steering(array: AntennaArray, directions: FloatArray) -> ComplexArray:

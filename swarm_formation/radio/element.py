@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from swarm_formation.radio.types import FloatArray
+from swarm_formation.arrays import FloatArray
 
 ELEMENT_PATTERNS = ("isotropic", "tr38901")
 

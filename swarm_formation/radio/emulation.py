@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from swarm_formation.arrays import ComplexArray, FloatArray, IntArray
 from swarm_formation.radio.array import AntennaArray
 from swarm_formation.radio.channel import (
     plane_wave_channel,
@@ -11,7 +12,6 @@ from swarm_formation.radio.channel import (
     spherical_wave_channel,
 )
 from swarm_formation.radio.links import Links, measure_links
-from swarm_formation.radio.types import ComplexArray, FloatArray, IntArray
 
 
 class RicianFading:

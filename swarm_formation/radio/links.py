@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from swarm_formation.arrays import FloatArray, Gram
 from swarm_formation.radio.array import SPEED_OF_LIGHT, AntennaArray
 from swarm_formation.radio.element import peak_gain
 from swarm_formation.radio.receivers import LINEAR_RECEIVERS, lmmse_sinr_and_sic_rates
-from swarm_formation.radio.types import FloatArray, Gram
 
 THERMAL_NOISE_DBM_PER_HZ = -174.0
 LOWEST_SINR_DB = -200.0  # stands for none at all, and keeps JSON and plots finite

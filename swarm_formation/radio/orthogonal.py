@@ -13,9 +13,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.radio.array import AntennaArray
 from swarm_formation.radio.channel import steering_gram
-from swarm_formation.radio.types import FloatArray
 
 # Limits often fall exactly on a direction, where rounding must not decide whether it counts.
 _GUARD = 1e-12

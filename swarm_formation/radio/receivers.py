@@ -6,7 +6,7 @@ Every function takes the Gram matrix HᴴH with noise power 1, shape (K, K), rea
 import numpy as np
 from scipy.linalg import get_lapack_funcs, qr
 
-from swarm_formation.radio.types import FloatArray, Gram
+from swarm_formation.arrays import FloatArray, Gram
 
 
 def lmmse_sinr(gram: Gram) -> FloatArray:

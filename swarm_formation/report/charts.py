@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from swarm_formation.radio.types import FloatArray
+from swarm_formation.arrays import FloatArray
 from swarm_formation.report.recording import Measurement, Recording
 from swarm_formation.report.render import BLUE, GREY, ORANGE, RED, new_axes
 

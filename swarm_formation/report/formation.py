@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.figure import Figure
 from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.limits import Limits
 from swarm_formation.formation.outline import site_outlines
 from swarm_formation.radio.array import AntennaArray, directions
 from swarm_formation.radio.channel import beam_pattern
-from swarm_formation.radio.types import FloatArray
 from swarm_formation.report.render import BLUE, GREY, ORANGE, RED, SINR_COLOURS, new_axes
 
 OUTLINE_COLOURS = {"mast": GREY, "boresight": ORANGE, "region": BLUE + "44", "no_fly_zones": RED}

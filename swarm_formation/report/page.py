@@ -12,11 +12,11 @@ from matplotlib import colormaps
 from matplotlib.colors import Normalize, to_hex
 from matplotlib.figure import Figure
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.limits import InfeasibleError
 from swarm_formation.formation.objective import predicted_links
 from swarm_formation.formation.outline import site_outlines
 from swarm_formation.formation.random_swarm import random_formation
-from swarm_formation.radio.types import FloatArray
 from swarm_formation.report import charts
 from swarm_formation.report.formation import (
     OUTLINE_COLOURS,

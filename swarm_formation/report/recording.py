@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.radio.array import AntennaArray
 from swarm_formation.radio.links import Links
-from swarm_formation.radio.types import FloatArray
 from swarm_formation.scenario.scenario import Scenario
 
 

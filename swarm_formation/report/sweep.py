@@ -17,7 +17,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from swarm_formation.radio.types import FloatArray
+from swarm_formation.arrays import FloatArray
 from swarm_formation.report.render import GREY, png
 from swarm_formation.scenario.output import write_atomically
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.radio.array import AntennaArray
-from swarm_formation.radio.types import FloatArray
 from swarm_formation.scenario.scenario import Scenario
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarm_formation.radio.types import FloatArray
+from swarm_formation.arrays import FloatArray
 from swarm_formation.scenario.declare import parameter
 from swarm_formation.scenario.errors import InputError
 from swarm_formation.scenario.parameters import COORDINATE

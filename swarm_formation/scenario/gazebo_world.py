@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from swarm_formation.formation.zones import mast
-from swarm_formation.radio.types import FloatArray
+from swarm_formation.arrays import FloatArray
+from swarm_formation.geometry.shapes import mast
 from swarm_formation.scenario.errors import InputError
 from swarm_formation.scenario.model import antenna_array, no_fly_zones
 from swarm_formation.scenario.names import check_ros_names

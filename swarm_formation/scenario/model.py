@@ -6,13 +6,13 @@ from typing import cast
 
 import numpy as np
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.flight.rules import FlightRules
 from swarm_formation.formation.limits import Limits
 from swarm_formation.formation.problem import Problem
-from swarm_formation.formation.zones import Box, Cylinder, Point, Zone, mast
+from swarm_formation.geometry.shapes import Box, Cylinder, Point, Zone, mast
 from swarm_formation.radio.array import AntennaArray, boresight_rotation
 from swarm_formation.radio.links import budget_snr_db
-from swarm_formation.radio.types import FloatArray
 from swarm_formation.scenario.declare import MAX_DISTANCE_M
 from swarm_formation.scenario.scenario import Scenario
 

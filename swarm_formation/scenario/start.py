@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from scipy.spatial import KDTree
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.limits import TOLERANCE_M
 from swarm_formation.radio.array import boresight_rotation
-from swarm_formation.radio.types import FloatArray
 from swarm_formation.scenario.errors import DroneError, InputError
 from swarm_formation.scenario.model import antenna_array, flight_rules
 from swarm_formation.scenario.names import default_ids

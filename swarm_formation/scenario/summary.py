@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.radio.links import Links
-from swarm_formation.radio.types import FloatArray
 
 
 def link_summary(

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.flight.plan import Motion, Plan
-from swarm_formation.radio.types import BoolArray, FloatArray
 from swarm_formation.vehicles.follower import MAX_JUMP_M, PlanFollower
 from swarm_formation.vehicles.odometry import FleetOdometry, coinciding
 from swarm_formation.vehicles.velocity_control import VelocityController, to_body

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.flight.plan import Motion, Plan
-from swarm_formation.radio.types import BoolArray, FloatArray
 
 MAX_JUMP_M = 2.0
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.flight.plan import Motion
-from swarm_formation.radio.types import FloatArray
 from swarm_formation.vehicles.velocity_control import limited
 
 POSITION_GAIN = 1.4  # 1/s, from position error to velocity

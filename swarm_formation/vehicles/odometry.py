@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from swarm_formation.radio.types import BoolArray, FloatArray
+from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.vehicles.follower import MAX_JUMP_M
 
 # Gazebo's first velocities average in a leap from the world's origin to the spawn point.

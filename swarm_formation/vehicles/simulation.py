@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.flight.plan import Motion, Plan
-from swarm_formation.radio.types import BoolArray, FloatArray
 from swarm_formation.vehicles.follower import PlanFollower
 from swarm_formation.vehicles.multirotor import Conditions, Multirotors
 

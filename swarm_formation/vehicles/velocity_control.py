@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.flight.plan import Motion
-from swarm_formation.radio.types import FloatArray
 
 MAX_CORRECTION_MPS = 2.0
 

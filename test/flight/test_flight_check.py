@@ -8,7 +8,7 @@ from flight_sites import cubics, points, random_plan
 from swarm_formation.flight.check import check_plan
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.rules import FlightRules
-from swarm_formation.formation.zones import Box, Cylinder, mast
+from swarm_formation.geometry.shapes import Box, Cylinder, mast
 
 RULES = FlightRules(10.0, max_speed=8.0, max_climb=3.0, max_accel=4.0, margin=1.0, ceiling=100.0)
 AGILE = replace(RULES, max_speed=1e4, max_climb=1e4, max_accel=1e6)

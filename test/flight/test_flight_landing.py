@@ -10,7 +10,7 @@ from benchmarks.flight_cases import grid, random_case
 from swarm_formation.flight.landing import plan_landing
 from swarm_formation.flight.plan import Plan
 from swarm_formation.formation.limits import InfeasibleError
-from swarm_formation.formation.zones import Box, Cylinder
+from swarm_formation.geometry.shapes import Box, Cylinder
 
 
 def land(starts, rules=RULES, **options):

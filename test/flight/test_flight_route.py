@@ -11,7 +11,7 @@ from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.route import plan_flight
 from swarm_formation.flight.straight import cruise_times
 from swarm_formation.formation.limits import InfeasibleError
-from swarm_formation.formation.zones import Box, Cylinder
+from swarm_formation.geometry.shapes import Box, Cylinder
 
 BEHIND = measured(grid(20, 2.0, (-20, 0)))
 

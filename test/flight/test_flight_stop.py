@@ -10,7 +10,7 @@ from swarm_formation.flight.check import check_plan
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.stop import stop, stop_from
 from swarm_formation.formation.limits import InfeasibleError
-from swarm_formation.formation.zones import Box
+from swarm_formation.geometry.shapes import Box
 
 
 @pytest.fixture(scope="module")

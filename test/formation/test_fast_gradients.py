@@ -14,7 +14,7 @@ from swarm_formation.formation.fast.polar import Polar
 from swarm_formation.formation.limits import Limits
 from swarm_formation.formation.objective import predicted_links
 from swarm_formation.formation.problem import OBJECTIVES, Problem
-from swarm_formation.formation.zones import Box, Cylinder
+from swarm_formation.geometry.shapes import Box, Cylinder
 from swarm_formation.radio.array import AntennaArray, boresight_rotation, directions
 
 POSE = {"position": np.array([5.0, -3.0, 25.0]), "rotation": boresight_rotation(0.4, 0.2)}

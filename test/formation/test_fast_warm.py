@@ -9,7 +9,7 @@ import pytest
 from benchmarks.formation_cases import reference_problem
 from swarm_formation.formation.objective import objective_value
 from swarm_formation.formation.solve import solve
-from swarm_formation.formation.zones import Capsule
+from swarm_formation.geometry.shapes import Capsule
 
 NAMES = ["mast_32", "ula90_24"]
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from swarm_formation.formation.limits import Limits, violations
-from swarm_formation.formation.zones import Box, Capsule, Cylinder
+from swarm_formation.geometry.shapes import Box, Capsule, Cylinder
 from swarm_formation.radio.array import AntennaArray, boresight_rotation
 
 ARRAY = AntennaArray(

@@ -11,7 +11,7 @@ from swarm_formation.formation.limits import InfeasibleError, violations
 from swarm_formation.formation.objective import objective_value
 from swarm_formation.formation.problem import METHODS, OBJECTIVES
 from swarm_formation.formation.solve import solve
-from swarm_formation.formation.zones import Box
+from swarm_formation.geometry.shapes import Box
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.fast.record import Record
 from swarm_formation.formation.fast.robust import hedge
 from swarm_formation.formation.fast.search import Search
 from swarm_formation.formation.fast.warm import replan
 from swarm_formation.formation.objective import objective_value
 from swarm_formation.formation.problem import Problem, Solution
-from swarm_formation.radio.types import FloatArray
 
 # Above this, rounding starts to swallow the noise. Planning for less power errs on the safe side.
 _HIGHEST_SNR = 1e11

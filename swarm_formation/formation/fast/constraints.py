@@ -7,12 +7,12 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.conflicts import reachable_keep_outs
 from swarm_formation.formation.fast.gram import Factored, Radio
 from swarm_formation.formation.problem import Problem
-from swarm_formation.formation.zones import Zone
+from swarm_formation.geometry.shapes import Zone
 from swarm_formation.radio.array import AntennaArray
-from swarm_formation.radio.types import FloatArray
 
 # Takes a weight for each measured value to the gradient of their weighted sum, shape (K, 3).
 PullBack = Callable[[FloatArray], FloatArray]

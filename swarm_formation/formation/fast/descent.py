@@ -5,12 +5,12 @@ import time
 
 import numpy as np
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.fast.constraints import Penalty
 from swarm_formation.formation.fast.goal import Goal
 from swarm_formation.formation.fast.lbfgs import Lbfgs
 from swarm_formation.formation.fast.polar import Polar
 from swarm_formation.formation.problem import Problem
-from swarm_formation.radio.types import FloatArray
 
 _STIFFNESS = 50.0  # a drone's pull towards the array overlaps a neighbour by about 1 / this
 _STIFFENING = 2.0  # from round to round

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.fast.gram import Factored, Radio
-from swarm_formation.radio.types import FloatArray
 
 
 class Goal:

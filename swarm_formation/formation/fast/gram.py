@@ -8,9 +8,9 @@ import numpy as np
 from scipy.linalg.blas import dtrmm
 from scipy.linalg.lapack import dpotrf, dtrtri
 
+from swarm_formation.arrays import ComplexArray, FloatArray
 from swarm_formation.radio.array import AntennaArray, angles, centred_indices
 from swarm_formation.radio.element import element_gain, log_gain_slopes
-from swarm_formation.radio.types import ComplexArray, FloatArray
 
 XYZ = np.ones(3)  # sums over the three coordinates
 

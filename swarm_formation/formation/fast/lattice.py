@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.fast.region import Rays, Region
 from swarm_formation.formation.problem import Problem
-from swarm_formation.radio.types import FloatArray
 
 _MOST_POINTS_PER_SIDE = 96
 _SQUEEZES = 14

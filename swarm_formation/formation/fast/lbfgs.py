@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg.blas import daxpy, ddot, idamax
 
-from swarm_formation.radio.types import BoolArray, FloatArray
+from swarm_formation.arrays import BoolArray, FloatArray
 
 Function = Callable[[FloatArray], tuple[float, FloatArray]]
 

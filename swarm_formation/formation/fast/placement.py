@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from swarm_formation.arrays import FloatArray, IntArray
 from swarm_formation.formation.fast.gram import Radio
 from swarm_formation.formation.fast.region import Rays
 from swarm_formation.formation.limits import Limits
-from swarm_formation.radio.types import FloatArray, IntArray
 
 _CLOSED = 1e-12  # what a ray with no room left is worth, so that it is the last resort
 

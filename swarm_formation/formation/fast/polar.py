@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.limits import Limits
 from swarm_formation.radio.array import angles
-from swarm_formation.radio.types import FloatArray
 
 _FARTHEST_M = 1e7  # keeps an unlimited range finite
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.formation.fast.descent import ITERATIONS, Descent, within_limits
 from swarm_formation.formation.fast.goal import Goal, rate
 from swarm_formation.formation.fast.gram import Factored, Radio
 from swarm_formation.formation.limits import TOLERANCE_M
 from swarm_formation.formation.problem import Problem, Solution
 from swarm_formation.radio.links import upper_bound
-from swarm_formation.radio.types import BoolArray, FloatArray
 
 _JITTER_M = 0.01  # takes a symmetric start off its saddle point
 _SPECK_M = 1e-7  # gives two drones at one point a direction in which to part

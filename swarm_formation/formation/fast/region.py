@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from swarm_formation.arrays import BoolArray, FloatArray, IntArray
 from swarm_formation.formation.conflicts import reachable_keep_outs
 from swarm_formation.formation.problem import Problem
 from swarm_formation.radio.array import angles, directions
 from swarm_formation.radio.element import element_gain
-from swarm_formation.radio.types import BoolArray, FloatArray, IntArray
 
 FARTHEST_PARKING_M = 1e5
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.fast.record import Candidate, Record
-from swarm_formation.radio.types import FloatArray
 
 _DRONE_PAIRS = 2048  # a large swarm averages over its own drones, and needs fewer draws
 _MOST_PAIRS = 128

@@ -9,9 +9,9 @@ from itertools import cycle, islice
 
 import numpy as np
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.fast.record import Record
 from swarm_formation.formation.fast.starts import Starts
-from swarm_formation.radio.types import FloatArray
 
 _AT_BOUND = 1e-6
 _WIDE_GAP = 0.1  # to the upper bound; a narrower one earns less work

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy.spatial.distance import pdist
 
+from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.formation.fast.gram import Radio
 from swarm_formation.formation.fast.lattice import Weave, squeezed_lattice
 from swarm_formation.formation.fast.placement import Placement
@@ -12,7 +13,6 @@ from swarm_formation.formation.fast.record import Candidate
 from swarm_formation.formation.fast.region import FARTHEST_PARKING_M, Rays, Region
 from swarm_formation.formation.limits import TOLERANCE_M, drone_excesses
 from swarm_formation.formation.problem import Problem
-from swarm_formation.radio.types import BoolArray, FloatArray
 
 _PLAIN_SWEEP = np.array([0.0, 0.3, 1.0])
 

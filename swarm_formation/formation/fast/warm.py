@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.fast.descent import ITERATIONS
 from swarm_formation.formation.fast.record import Candidate, Record
 from swarm_formation.formation.fast.search import Search
 from swarm_formation.formation.fast.starts import beyond_limits
 from swarm_formation.formation.problem import Problem
 from swarm_formation.radio.array import angles, boresight_rotation
-from swarm_formation.radio.types import FloatArray
 
 _FIRMNESS = 4.0
 _WORTH_MOVING = 0.005  # the least gain for which to leave the present arrangement

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.limits import InfeasibleError
 from swarm_formation.formation.objective import broken_limits, objective_value
 from swarm_formation.formation.paper.directions import Codebook, greedy_directions
@@ -17,7 +18,6 @@ from swarm_formation.formation.paper.ranges import optimise_ranges
 from swarm_formation.formation.paper_scope import check_supported
 from swarm_formation.formation.problem import Problem, Solution
 from swarm_formation.formation.random_swarm import random_formation
-from swarm_formation.radio.types import FloatArray
 
 _MAX_ROUNDS = 20
 _RAMP_DRONES = 16

@@ -6,13 +6,13 @@ from itertools import chain
 
 import numpy as np
 
+from swarm_formation.arrays import FloatArray, IntArray
 from swarm_formation.formation.limits import Limits, drone_excesses
 from swarm_formation.formation.problem import Problem
 from swarm_formation.formation.random_swarm import shells
 from swarm_formation.radio.array import AntennaArray, directions
 from swarm_formation.radio.channel import steering
 from swarm_formation.radio.element import element_gain
-from swarm_formation.radio.types import FloatArray, IntArray
 
 _FLAT_POINTS = 1801
 _POINTS_PER_AXIS = (61, 181)  # fewest and most

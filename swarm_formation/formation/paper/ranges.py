@@ -6,11 +6,11 @@ import time
 import numpy as np
 from scipy.spatial.distance import pdist
 
+from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.formation.limits import violations
 from swarm_formation.formation.paper.surrogates import Pairs, SicSurrogate, TinSurrogate
 from swarm_formation.formation.problem import Problem
 from swarm_formation.radio.channel import plane_wave_gram
-from swarm_formation.radio.types import BoolArray, FloatArray
 
 _MAX_STEPS = 50
 _NEGLIGIBLE = 1e-5  # as a share of the objective

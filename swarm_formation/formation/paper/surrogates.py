@@ -11,8 +11,8 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.radio.receivers import sic_rates
-from swarm_formation.radio.types import BoolArray, FloatArray
 
 
 class Pairs:

@@ -7,9 +7,9 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from transforms3d.euler import mat2euler
 
-from swarm_formation.formation.zones import Box, Cylinder, Zone
+from swarm_formation.arrays import FloatArray
+from swarm_formation.geometry.shapes import Box, Cylinder, Zone
 from swarm_formation.radio.array import AntennaArray
-from swarm_formation.radio.types import FloatArray
 from swarm_formation.vehicles.gazebo.quadrotor import QUADROTOR
 from swarm_formation.vehicles.gazebo.releases import Release
 

@@ -10,7 +10,7 @@ import numpy as np
 from pymavlink.dialects.v20 import common as mav
 from transforms3d.quaternions import quat2mat
 
-from swarm_formation.radio.types import FloatArray
+from swarm_formation.arrays import FloatArray
 from swarm_formation.vehicles.px4.protocol import (
     AUTOPILOT_COMPONENT,
     SOURCE_COMPONENT,

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarm_formation.radio.types import FloatArray
-from swarm_formation.vehicles.geodesy import to_enu
+from swarm_formation.arrays import FloatArray
+from swarm_formation.geometry.geodesy import to_enu
 from swarm_formation.vehicles.px4.protocol import Estimate, Reference, swap_frame
 
 _MAX_GAP_S = 2.0  # across a longer silence, a reset cannot be told from motion

@@ -5,7 +5,7 @@ from enum import Enum
 from math import nan
 from typing import NamedTuple, Protocol
 
-from swarm_formation.radio.types import FloatArray
+from swarm_formation.arrays import FloatArray
 
 # Who we are to the autopilots: a companion computer, not a ground station.
 SOURCE_SYSTEM, SOURCE_COMPONENT = 254, 191

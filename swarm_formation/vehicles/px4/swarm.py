@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.spatial import KDTree
 
+from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.flight.plan import Plan
-from swarm_formation.radio.types import BoolArray, FloatArray
 from swarm_formation.vehicles.follower import PlanFollower
 from swarm_formation.vehicles.px4.offboard import Offboard, Phase
 from swarm_formation.vehicles.px4.origin import Origin, Site

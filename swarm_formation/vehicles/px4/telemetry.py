@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from swarm_formation.radio.types import FloatArray
+from swarm_formation.arrays import FloatArray
 from swarm_formation.vehicles.px4.origin import Origin
 from swarm_formation.vehicles.px4.protocol import Estimate, Mode, Reference, Status, swap_frame
 

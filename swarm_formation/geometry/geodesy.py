@@ -5,7 +5,7 @@ That is azimuthal equidistant on a sphere, so positions agree with what an autop
 
 import numpy as np
 
-from swarm_formation.radio.types import FloatArray
+from swarm_formation.arrays import FloatArray
 
 EARTH_RADIUS_M = 6_371_000.0
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from swarm_formation.formation.zones import Zone
-from swarm_formation.radio.types import FloatArray
+from swarm_formation.arrays import FloatArray
+from swarm_formation.geometry.shapes import Zone
 
 
 def dot(first: FloatArray, second: FloatArray) -> FloatArray:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarm_formation.radio.types import FloatArray
+from swarm_formation.arrays import FloatArray
 
 Point = tuple[float, float, float]
 _UP = np.array([0.0, 0.0, 1.0])

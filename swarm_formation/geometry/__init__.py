@@ -1,0 +1,1 @@
+"""Shapes and their distances. Start at `shapes.py`."""
