@@ -9,9 +9,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.flight_cases import KINDS, block, grid, random_case, rules_of
-from swarm_formation.flight.check import check_plan
-from swarm_formation.flight.route import plan_flight
-from swarm_formation.flight.stop import stop
+from swarm_formation.flight.check.checker import check_plan
+from swarm_formation.flight.routing.route import plan_flight
+from swarm_formation.flight.stopping.stop import stop
 from swarm_formation.flight.straight import cruise_times
 from swarm_formation.formation.limits import InfeasibleError
 from swarm_formation.scenario.scenario import Scenario

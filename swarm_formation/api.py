@@ -148,7 +148,7 @@ def _fly(
     scenario: Scenario, problem: Problem, starts: FloatArray, targets: FloatArray
 ) -> tuple[FloatArray, Plan]:
     """Each drone's place in the formation, and the flight there, which begins at time 0."""
-    from swarm_formation.flight.route import plan_flight
+    from swarm_formation.flight.routing.route import plan_flight
 
     rules = flight_rules(scenario, problem.array)
     flight = plan_flight(starts, targets, rules, groups=problem.powers, ids=scenario.ids)

@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.flight_cases import formation, rules_of
 from swarm_formation.flight.plan import Plan
-from swarm_formation.flight.route import plan_flight
+from swarm_formation.flight.routing.route import plan_flight
 from swarm_formation.scenario.scenario import Scenario
 
 SITE = Scenario().updated({"limits.margin_m": 1.0, "swarm.count": 20})

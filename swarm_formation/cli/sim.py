@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING, Any
 from swarm_formation.cli.common import add_scenario_arguments, scenario_from, show, warn
 
 if TYPE_CHECKING:
-    from swarm_formation.flight.supervisor import Status
     from swarm_formation.report.recording import Measurement, Recording
     from swarm_formation.scenario.scenario import Scenario
+    from swarm_formation.supervision.supervisor import Status
 
 _NEEDS_ROS = (
     "sim needs ROS 2 (rclpy) and this package's messages. pip provides both on Linux x86-64. "

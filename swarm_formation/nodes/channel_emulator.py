@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from swarm_formation.flight.lookout import listed
 from swarm_formation.msg import ChannelMatrix, SwarmLinks
 from swarm_formation.nodes import topics
 from swarm_formation.nodes.base import OK, WARN, run
@@ -14,6 +13,7 @@ from swarm_formation.radio.links import upper_bound
 from swarm_formation.scenario.model import drone_powers
 from swarm_formation.scenario.scenario import Scenario
 from swarm_formation.scenario.simulation import channel_model
+from swarm_formation.supervision.lookout import listed
 
 
 class ChannelEmulator(ListeningNode):

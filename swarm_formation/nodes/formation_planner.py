@@ -6,9 +6,6 @@ from typing import Any
 import numpy as np
 from std_srvs.srv import Trigger
 
-from swarm_formation.flight.jobs import Targets
-from swarm_formation.flight.lookout import listed
-from swarm_formation.flight.supervisor import Goal, Supervisor
 from swarm_formation.msg import Formation, SwarmLinks
 from swarm_formation.nodes import convert, topics
 from swarm_formation.nodes.base import ERROR, OK, WARN, run
@@ -19,6 +16,9 @@ from swarm_formation.radio.array import AntennaArray
 from swarm_formation.scenario.advice import starved_warning
 from swarm_formation.scenario.mission import mission
 from swarm_formation.scenario.scenario import Scenario
+from swarm_formation.supervision.jobs import Targets
+from swarm_formation.supervision.lookout import listed
+from swarm_formation.supervision.supervisor import Goal, Supervisor
 
 SERVICES = {"replan": None, "hold": Goal.HOLD, "resume": Goal.FORMATION, "land": Goal.LAND}
 _STEP_S = 0.1

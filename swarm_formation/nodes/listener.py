@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from swarm_formation.flight.tracker import Swarm, Tracker
 from swarm_formation.msg import BaseStation, SwarmState
 from swarm_formation.nodes import topics
 from swarm_formation.nodes.base import ScenarioNode
@@ -10,6 +9,7 @@ from swarm_formation.nodes.convert import read_base_station, read_state
 from swarm_formation.radio.array import AntennaArray
 from swarm_formation.scenario.advice import near_field_warning
 from swarm_formation.scenario.declare import MAX_DRONES
+from swarm_formation.supervision.tracker import Swarm, Tracker
 
 
 class ListeningNode(ScenarioNode):

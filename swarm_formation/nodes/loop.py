@@ -14,7 +14,6 @@ from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 from threadpoolctl import threadpool_limits
 
-from swarm_formation.flight.supervisor import Goal, Status
 from swarm_formation.msg import SwarmLinks
 from swarm_formation.nodes import topics
 from swarm_formation.nodes.base import noting_signals
@@ -27,6 +26,7 @@ from swarm_formation.report.recording import Measurement, Recording
 from swarm_formation.scenario.model import antenna_array
 from swarm_formation.scenario.ros_values import ros_parameters
 from swarm_formation.scenario.scenario import Scenario
+from swarm_formation.supervision.supervisor import Goal, Status
 
 SETTLE_S = 3.0  # of hovering, on top of the time that it takes to notice a silent drone
 STUCK_S = 20.0  # of a planner in error

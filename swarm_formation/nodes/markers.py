@@ -9,13 +9,13 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from swarm_formation.arrays import FloatArray
-from swarm_formation.flight.supervisor import Supervisor
-from swarm_formation.flight.tracker import Swarm
 from swarm_formation.formation.outline import polyline_segments, site_outlines
 from swarm_formation.nodes import topics
 from swarm_formation.nodes.base import ScenarioNode
 from swarm_formation.radio.array import AntennaArray
 from swarm_formation.scenario.model import formation_limits
+from swarm_formation.supervision.supervisor import Supervisor
+from swarm_formation.supervision.tracker import Swarm
 
 _GREY = ColorRGBA(r=0.6, g=0.6, b=0.6, a=1.0)
 _ORANGE = ColorRGBA(r=1.0, g=0.6, b=0.1, a=1.0)

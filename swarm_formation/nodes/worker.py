@@ -11,8 +11,8 @@ from multiprocessing.connection import Connection
 
 from threadpoolctl import threadpool_limits
 
-from swarm_formation.flight.jobs import Job, Outcome
 from swarm_formation.formation.limits import InfeasibleError
+from swarm_formation.supervision.jobs import Job, Outcome
 
 _PATIENCE_S = 3.0  # an unwanted job that has run this long is killed rather than awaited
 _READY = "ready"

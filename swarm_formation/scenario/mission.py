@@ -2,10 +2,10 @@
 
 from functools import partial
 
-from swarm_formation.flight.mission import Mission, Search
 from swarm_formation.radio.array import AntennaArray
 from swarm_formation.scenario.model import flight_rules, formation_problem
 from swarm_formation.scenario.scenario import Scenario
+from swarm_formation.supervision.mission import Mission, Search
 
 
 def mission(scenario: Scenario, array: AntennaArray) -> Mission:

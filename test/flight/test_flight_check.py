@@ -5,7 +5,7 @@ import pytest
 from flight_sampling import MM, excesses
 from flight_sites import cubics, points, random_plan
 
-from swarm_formation.flight.check import check_plan
+from swarm_formation.flight.check.checker import check_plan
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.rules import FlightRules
 from swarm_formation.geometry.shapes import Box, Cylinder, mast

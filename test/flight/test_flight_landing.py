@@ -7,8 +7,8 @@ from flight_sites import RULES, UNLIMITED, measured, points, targets
 from scipy.spatial.distance import cdist, pdist
 
 from benchmarks.flight_cases import grid, random_case
-from swarm_formation.flight.landing import plan_landing
 from swarm_formation.flight.plan import Plan
+from swarm_formation.flight.routing.landing import plan_landing
 from swarm_formation.formation.limits import InfeasibleError
 from swarm_formation.geometry.shapes import Box, Cylinder
 

@@ -3,7 +3,7 @@ import pytest
 from flight_sampling import track
 from flight_sites import cubics, points, random_plan
 
-from swarm_formation.flight.check import check_plan
+from swarm_formation.flight.check.checker import check_plan
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.rules import FlightRules
 

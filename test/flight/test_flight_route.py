@@ -8,7 +8,7 @@ from flight_sites import RULES, UNLIMITED, cubics, fly, measured, points, target
 from benchmarks.flight_cases import KINDS, block, formation, grid, random_case, ring, rules_of
 from benchmarks.reference import REFERENCES
 from swarm_formation.flight.plan import Plan
-from swarm_formation.flight.route import plan_flight
+from swarm_formation.flight.routing.route import plan_flight
 from swarm_formation.flight.straight import cruise_times
 from swarm_formation.formation.limits import InfeasibleError
 from swarm_formation.geometry.shapes import Box, Cylinder

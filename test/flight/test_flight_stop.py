@@ -6,9 +6,9 @@ from flight_sampling import assert_safe, track
 from flight_sites import RULES, fly, measured, points, targets
 
 from benchmarks.flight_cases import KINDS, grid, random_case
-from swarm_formation.flight.check import check_plan
+from swarm_formation.flight.check.checker import check_plan
 from swarm_formation.flight.plan import Plan
-from swarm_formation.flight.stop import stop, stop_from
+from swarm_formation.flight.stopping.stop import stop, stop_from
 from swarm_formation.formation.limits import InfeasibleError
 from swarm_formation.geometry.shapes import Box
 

@@ -12,7 +12,7 @@ pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 from closed_loop import small_scenario
 from std_msgs.msg import Header
 
-from swarm_formation.flight.check import check_plan
+from swarm_formation.flight.check.checker import check_plan
 from swarm_formation.formation.limits import violations
 from swarm_formation.nodes import convert, topics
 from swarm_formation.radio.channel import plane_wave_channel

@@ -7,15 +7,15 @@ import pytest
 from closed_loop import ClosedLoop, small_scenario
 
 from benchmarks.mishaps import SITE, random_events
-from swarm_formation.flight.jobs import Outcome
 from swarm_formation.flight.plan import Plan
-from swarm_formation.flight.schedule import Schedule
-from swarm_formation.flight.supervisor import Goal
-from swarm_formation.flight.tracker import Tracker
 from swarm_formation.scenario.mission import mission
 from swarm_formation.scenario.model import antenna_array
 from swarm_formation.scenario.scenario import Scenario, parse_setting
 from swarm_formation.scenario.simulation import befall, script
+from swarm_formation.supervision.jobs import Outcome
+from swarm_formation.supervision.schedule import Schedule
+from swarm_formation.supervision.supervisor import Goal
+from swarm_formation.supervision.tracker import Tracker
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from swarm_formation.flight.plan import Plan
-from swarm_formation.flight.tracker import Tracker
+from swarm_formation.supervision.tracker import Tracker
 from swarm_formation.vehicles.follower import PlanFollower
 from swarm_formation.vehicles.multirotor import Conditions, Multirotors
 

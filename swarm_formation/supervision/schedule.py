@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from swarm_formation.arrays import FloatArray
-from swarm_formation.flight.check import check_plan
+from swarm_formation.flight.check.checker import check_plan
 from swarm_formation.flight.inputs import no_obstacles
-from swarm_formation.flight.mission import Mission
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.rules import FlightRules
-from swarm_formation.flight.stop import stop, stop_from
-from swarm_formation.flight.tracker import Swarm
+from swarm_formation.flight.stopping.stop import stop, stop_from
 from swarm_formation.formation.limits import InfeasibleError
+from swarm_formation.supervision.mission import Mission
+from swarm_formation.supervision.tracker import Swarm
 
 AT_REST_MPS = 0.3  # a measured speed below this is a hovering drone's jitter
 DRIFT_S = 3.0  # how long a drone that we do not fly is expected to keep its velocity

@@ -9,14 +9,14 @@ from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 from swarm_formation.arrays import BoolArray, FloatArray
-from swarm_formation.flight.check import check_plan
-from swarm_formation.flight.crowding import cushion
+from swarm_formation.flight.check.checker import check_plan
 from swarm_formation.flight.ground import LOWEST_CRUISE_M, STANDING_M, gently
 from swarm_formation.flight.inputs import as_points, no_obstacles
 from swarm_formation.flight.plan import Plan
-from swarm_formation.flight.roadmap import Scene
-from swarm_formation.flight.route import plan_flight
+from swarm_formation.flight.routing.roadmap import Scene
+from swarm_formation.flight.routing.route import plan_flight
 from swarm_formation.flight.rules import FlightRules
+from swarm_formation.flight.smoothing.crowding import cushion
 from swarm_formation.flight.straight import fly_straight
 from swarm_formation.formation.limits import TOLERANCE_M, InfeasibleError
 

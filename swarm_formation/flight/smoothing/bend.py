@@ -7,13 +7,13 @@ import numpy as np
 from scipy.optimize import minimize
 
 from swarm_formation.arrays import BoolArray, FloatArray
-from swarm_formation.flight.corridor import ZonePenalty, anchors_of
-from swarm_formation.flight.crowding import Allowance, PairPenalty, cushion
-from swarm_formation.flight.draft import Draft
 from swarm_formation.flight.ground import LOWEST_CRUISE_M
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.rules import FlightRules
-from swarm_formation.flight.spline import apply
+from swarm_formation.flight.smoothing.corridor import ZonePenalty, anchors_of
+from swarm_formation.flight.smoothing.crowding import Allowance, PairPenalty, cushion
+from swarm_formation.flight.smoothing.draft import Draft
+from swarm_formation.flight.smoothing.spline import apply
 from swarm_formation.flight.straight import ACCEL_SHARE, SPEED_SHARE
 from swarm_formation.geometry.segments import norm
 

@@ -7,12 +7,12 @@ from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 from swarm_formation.arrays import FloatArray
-from swarm_formation.flight.braking import brake_along, brake_hard, brake_straight, swerves
-from swarm_formation.flight.check import check_plan
-from swarm_formation.flight.crowding import accumulate, cushion
+from swarm_formation.flight.check.checker import check_plan
 from swarm_formation.flight.inputs import as_points, no_obstacles, refusal
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.rules import FlightRules
+from swarm_formation.flight.smoothing.crowding import accumulate, cushion
+from swarm_formation.flight.stopping.braking import brake_along, brake_hard, brake_straight, swerves
 from swarm_formation.formation.limits import TOLERANCE_M
 from swarm_formation.geometry.segments import dot, norm
 

@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from swarm_formation.arrays import FloatArray
-from swarm_formation.flight.landing import plan_landing
-from swarm_formation.flight.mission import Search
 from swarm_formation.flight.plan import Plan
-from swarm_formation.flight.route import plan_flight
+from swarm_formation.flight.routing.landing import plan_landing
+from swarm_formation.flight.routing.route import plan_flight
 from swarm_formation.flight.rules import FlightRules
-from swarm_formation.flight.schedule import Obstacles
 from swarm_formation.formation.limits import TOLERANCE_M, sinr_violations, violations
 from swarm_formation.formation.objective import objective_value, predicted_links
 from swarm_formation.formation.problem import Problem, Solution
 from swarm_formation.formation.solve import solve
 from swarm_formation.geometry.shapes import Capsule
 from swarm_formation.radio.links import Links, upper_bound
+from swarm_formation.supervision.mission import Search
+from swarm_formation.supervision.schedule import Obstacles
 
 # A swarm found this near its limits and this near the best is taken to be in formation already.
 _IN_FORMATION_M = 1.0

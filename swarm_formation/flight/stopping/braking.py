@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from swarm_formation.arrays import FloatArray
-from swarm_formation.flight.bend import bend
-from swarm_formation.flight.crowding import Opening, cushion
-from swarm_formation.flight.draft import Draft
 from swarm_formation.flight.plan import SAME_STATE, Plan
 from swarm_formation.flight.rules import FlightRules
-from swarm_formation.flight.spline import Spline
+from swarm_formation.flight.smoothing.bend import bend
+from swarm_formation.flight.smoothing.crowding import Opening, cushion
+from swarm_formation.flight.smoothing.draft import Draft
+from swarm_formation.flight.smoothing.spline import Spline
 from swarm_formation.flight.straight import ACCEL_SHARE
 from swarm_formation.geometry.segments import dot, norm
 

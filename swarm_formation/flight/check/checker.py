@@ -7,7 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from swarm_formation.arrays import FloatArray, IntArray
-from swarm_formation.flight.curves import Pieces, convex, near_pairs, negative_length, shortfalls
+from swarm_formation.flight.check.curves import (
+    Pieces,
+    convex,
+    near_pairs,
+    negative_length,
+    shortfalls,
+)
 from swarm_formation.flight.plan import SAME_STATE, Plan
 from swarm_formation.flight.rules import FlightRules
 from swarm_formation.formation.limits import TOLERANCE_M

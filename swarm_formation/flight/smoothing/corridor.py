@@ -3,8 +3,8 @@
 import numpy as np
 
 from swarm_formation.arrays import BoolArray, FloatArray
-from swarm_formation.flight.crowding import Allowance, accumulate, cushion
 from swarm_formation.flight.rules import FlightRules
+from swarm_formation.flight.smoothing.crowding import Allowance, accumulate, cushion
 from swarm_formation.geometry.segments import dot, nearest_to_zone, norm
 from swarm_formation.geometry.shapes import Zone
 

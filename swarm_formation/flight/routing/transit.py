@@ -5,14 +5,14 @@ from scipy.spatial import cKDTree
 from threadpoolctl import threadpool_limits
 
 from swarm_formation.arrays import FloatArray
-from swarm_formation.flight.bend import bend
-from swarm_formation.flight.check import check_plan
-from swarm_formation.flight.crowding import Opening, cushion
-from swarm_formation.flight.draft import Draft, first_draft
+from swarm_formation.flight.check.checker import check_plan
 from swarm_formation.flight.ground import STANDING_M
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.rules import FlightRules
-from swarm_formation.flight.spline import apply
+from swarm_formation.flight.smoothing.bend import bend
+from swarm_formation.flight.smoothing.crowding import Opening, cushion
+from swarm_formation.flight.smoothing.draft import Draft, first_draft
+from swarm_formation.flight.smoothing.spline import apply
 from swarm_formation.flight.straight import fly_straight
 from swarm_formation.formation.limits import TOLERANCE_M
 from swarm_formation.geometry.segments import norm

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from swarm_formation.flight.mission import Mission
-from swarm_formation.flight.monitor import Debounce, closing_pairs, tracking_errors
-from swarm_formation.flight.schedule import Schedule
-from swarm_formation.flight.tracker import Swarm
+from swarm_formation.supervision.mission import Mission
+from swarm_formation.supervision.monitor import Debounce, closing_pairs, tracking_errors
+from swarm_formation.supervision.schedule import Schedule
+from swarm_formation.supervision.tracker import Swarm
 
 GATHER_S = 1.0  # newcomers wait this long for further ones, so that one plan serves them all
 STRAY_S = 0.3

@@ -10,14 +10,14 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from swarm_formation.arrays import BoolArray, FloatArray, IntArray
-from swarm_formation.flight.check import check_arrival, check_plan
-from swarm_formation.flight.crowding import cushion
+from swarm_formation.flight.check.checker import check_arrival, check_plan
 from swarm_formation.flight.ground import gently, lifted, near_ground
 from swarm_formation.flight.inputs import as_points, no_obstacles, refusal
 from swarm_formation.flight.plan import Plan
+from swarm_formation.flight.routing.transit import transit
 from swarm_formation.flight.rules import FlightRules
+from swarm_formation.flight.smoothing.crowding import cushion
 from swarm_formation.flight.straight import fly_straight
-from swarm_formation.flight.transit import transit
 from swarm_formation.formation.limits import TOLERANCE_M
 from swarm_formation.geometry.segments import norm
 

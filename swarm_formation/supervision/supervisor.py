@@ -14,13 +14,20 @@ from typing import NamedTuple
 import numpy as np
 
 from swarm_formation.arrays import FloatArray
-from swarm_formation.flight.jobs import Departure, FormationJob, Job, LandingJob, Outcome, Targets
-from swarm_formation.flight.lookout import Lookout, Sightings, listed
-from swarm_formation.flight.mission import Mission
-from swarm_formation.flight.monitor import RateWatch
-from swarm_formation.flight.schedule import Schedule
-from swarm_formation.flight.tracker import Swarm
 from swarm_formation.formation.limits import InfeasibleError
+from swarm_formation.supervision.jobs import (
+    Departure,
+    FormationJob,
+    Job,
+    LandingJob,
+    Outcome,
+    Targets,
+)
+from swarm_formation.supervision.lookout import Lookout, Sightings, listed
+from swarm_formation.supervision.mission import Mission
+from swarm_formation.supervision.monitor import RateWatch
+from swarm_formation.supervision.schedule import Schedule
+from swarm_formation.supervision.tracker import Swarm
 
 MAX_FAULTS = 3  # flights in a row that may go wrong before the swarm waits for an operator
 CALM_S = 2.0  # the pause after a fault, and the hover after which a flight has gone right

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from swarm_formation.arrays import FloatArray
-from swarm_formation.flight.crowding import Opening, cushion
 from swarm_formation.flight.plan import Plan
-from swarm_formation.flight.roadmap import Scene, guides
+from swarm_formation.flight.routing.roadmap import Scene, guides
 from swarm_formation.flight.rules import FlightRules
-from swarm_formation.flight.spline import Spline, apply
+from swarm_formation.flight.smoothing.crowding import Opening, cushion
+from swarm_formation.flight.smoothing.spline import Spline, apply
 from swarm_formation.flight.straight import ACCEL_SHARE, SPEED_SHARE, cruise_times, progress
 from swarm_formation.geometry.segments import norm
 

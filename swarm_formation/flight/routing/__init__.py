@@ -1,0 +1,1 @@
+"""Who flies where, and by which way. Start at `route.py`."""

@@ -1,0 +1,1 @@
+"""Bends paths until they are smooth and clear. Start at `bend.py`."""

@@ -1,0 +1,1 @@
+"""Brings a moving swarm to rest. Start at `stop.py`."""

@@ -1,0 +1,1 @@
+"""What the running planner sees and decides. Start at `supervisor.py`."""
