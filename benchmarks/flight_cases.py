@@ -14,7 +14,7 @@ from swarm_formation.flight.straight import fly_straight
 from swarm_formation.formation.limits import InfeasibleError
 from swarm_formation.formation.solve import solve
 from swarm_formation.radio.array import boresight_rotation
-from swarm_formation.scenario.model import antenna_array, flight_rules, formation_problem
+from swarm_formation.scenario.build.model import antenna_array, flight_rules, formation_problem
 from swarm_formation.scenario.scenario import Scenario
 
 Rng = np.random.Generator

@@ -9,9 +9,9 @@ from threadpoolctl import threadpool_limits
 
 from swarm_formation.formation.solve import solve
 from swarm_formation.radio.links import upper_bound
-from swarm_formation.scenario.model import antenna_array, drone_powers, formation_problem
+from swarm_formation.scenario.build.model import antenna_array, drone_powers, formation_problem
+from swarm_formation.scenario.build.simulation import channel_model
 from swarm_formation.scenario.scenario import Scenario
-from swarm_formation.scenario.simulation import channel_model
 from swarm_formation.supervision.tracker import Tracker
 
 SCENARIO = Scenario().updated({"swarm.count": 64, "limits.margin_m": 1.0})

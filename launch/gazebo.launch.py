@@ -15,7 +15,7 @@ from swarm_formation.nodes.launching import (
     require_package,
     scratch_folder,
 )
-from swarm_formation.scenario.gazebo_world import flight_warnings, write_world
+from swarm_formation.scenario.build.gazebo_world import flight_warnings, write_world
 from swarm_formation.vehicles.gazebo.releases import RELEASES, find_release
 
 

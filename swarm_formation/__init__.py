@@ -5,11 +5,11 @@ from pkgutil import extend_path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from swarm_formation.api import Evaluation, PlanResult, evaluate, plan
-    from swarm_formation.closed_forms import Bounds, Optimality, bounds, optimality
+    from swarm_formation.api.closed_forms import Bounds, Optimality, bounds, optimality
+    from swarm_formation.api.formations import Evaluation, PlanResult, evaluate, plan
+    from swarm_formation.files.errors import InputError
     from swarm_formation.formation.limits import InfeasibleError
-    from swarm_formation.scenario.errors import InputError
-    from swarm_formation.scenario.files import load_scenario
+    from swarm_formation.scenario.loading import load_scenario
     from swarm_formation.scenario.positions import read_positions, write_positions
     from swarm_formation.scenario.scenario import Scenario
 
@@ -35,11 +35,11 @@ __all__ = [
 
 # Each name loads on first use, so that importing only the messages does not wait for SciPy.
 _NAMES = {
-    "api": ("Evaluation", "PlanResult", "evaluate", "plan"),
-    "closed_forms": ("Bounds", "Optimality", "bounds", "optimality"),
+    "api.formations": ("Evaluation", "PlanResult", "evaluate", "plan"),
+    "api.closed_forms": ("Bounds", "Optimality", "bounds", "optimality"),
     "formation.limits": ("InfeasibleError",),
-    "scenario.errors": ("InputError",),
-    "scenario.files": ("load_scenario",),
+    "files.errors": ("InputError",),
+    "scenario.loading": ("load_scenario",),
     "scenario.positions": ("read_positions", "write_positions"),
     "scenario.scenario": ("Scenario",),
 }

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from swarm_formation.scenario.files import load_scenario
+from swarm_formation.scenario.loading import load_scenario
 
 ROOT = Path(__file__).parents[1]
 INSTALLED_NODE = Path(sys.prefix) / "lib/swarm_formation/base_station"

@@ -11,7 +11,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from swarm_formation.scenario.errors import InputError
+from swarm_formation.files.errors import InputError
 
 COMMANDS = ("plan", "evaluate", "sim", "bounds", "paper", "world", "sweep")
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130

@@ -14,7 +14,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from swarm_formation.closed_forms import bounds
+    from swarm_formation.api.closed_forms import bounds
 
     scenario = scenario_from(arguments)
     result = bounds(scenario)

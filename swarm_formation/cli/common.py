@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:  # `--help` should not wait for SciPy
-    from swarm_formation.api import Evaluation
-    from swarm_formation.scenario.files import Draft
+    from swarm_formation.api.formations import Evaluation
+    from swarm_formation.scenario.loading import Draft
     from swarm_formation.scenario.scenario import Scenario
 
 
@@ -42,7 +42,7 @@ def settings_from(arguments: Namespace) -> dict[str, Any]:
 
 def draft_from(arguments: Namespace) -> "Draft":
     """The scenario file's values with those of `--set`, for a command that adds more."""
-    from swarm_formation.scenario.files import read_draft
+    from swarm_formation.scenario.loading import read_draft
 
     draft = read_draft(arguments.scenario)
     if not draft.values:
@@ -67,7 +67,7 @@ def show(arguments: Namespace, result: Mapping[str, Any], table: Mapping[str, st
 
 def show_evaluation(arguments: Namespace, result: "Evaluation", rows: Mapping[str, str]) -> None:
     """Print a result's warnings, then the result, with further `rows` in its table."""
-    from swarm_formation.scenario.summary import link_table
+    from swarm_formation.api.summary import link_table
 
     for warning in result.warnings:
         warn(warning)

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from swarm_formation.cli.common import add_scenario_arguments, scenario_from, show_evaluation
-from swarm_formation.scenario.errors import InputError
-from swarm_formation.scenario.output import check_writable, write_atomically
+from swarm_formation.files.errors import InputError
+from swarm_formation.files.output import check_writable, write_atomically
 
 if TYPE_CHECKING:
-    from swarm_formation.api import PlanResult
+    from swarm_formation.api.formations import PlanResult
     from swarm_formation.scenario.scenario import Scenario
 
 TRACK_STEP_S = 0.05
@@ -32,7 +32,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from swarm_formation.api import plan
+    from swarm_formation.api.formations import plan
 
     scenario = scenario_from(arguments)
     outputs = _checked_outputs(arguments)
@@ -79,7 +79,7 @@ def _write_track(path: Path, result: "PlanResult") -> None:
 def _write_folder(folder: Path, scenario: "Scenario", result: "PlanResult") -> None:
     from swarm_formation.report.formation import formation_figure
     from swarm_formation.report.render import png
-    from swarm_formation.scenario.model import antenna_array, formation_limits
+    from swarm_formation.scenario.build.model import antenna_array, formation_limits
     from swarm_formation.scenario.positions import write_positions
 
     positions, summary, picture = (folder / name for name in OUT_FILES)

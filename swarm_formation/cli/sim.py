@@ -31,8 +31,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    from swarm_formation.files.output import check_writable
     from swarm_formation.formation.limits import InfeasibleError
-    from swarm_formation.scenario.output import check_writable
 
     scenario = scenario_from(arguments)
     if not (find_spec("rclpy") and find_spec("swarm_formation.msg")):
@@ -70,11 +70,11 @@ def _write_outputs(
 ) -> tuple[dict[str, Any], dict[str, str]]:
     import numpy as np
 
+    from swarm_formation.api.summary import link_summary, link_table
+    from swarm_formation.files.output import write_atomically
     from swarm_formation.report.page import random_sum_rates, report_page
     from swarm_formation.scenario.advice import near_field_warning, starved_warning
-    from swarm_formation.scenario.output import write_atomically
     from swarm_formation.scenario.positions import write_track
-    from swarm_formation.scenario.summary import link_summary, link_table
 
     scenario, out = recording.scenario, arguments.out
     summary = link_summary(

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from swarm_formation.cli import FAILED
 from swarm_formation.cli.common import add_scenario_arguments, draft_from, show, warn
-from swarm_formation.scenario.errors import InputError
+from swarm_formation.files.errors import InputError
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -25,7 +25,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from swarm_formation.scenario.gazebo_world import flight_warnings, write_world
+    from swarm_formation.scenario.build.gazebo_world import flight_warnings, write_world
 
     scenario, release = scenario_from(arguments), RELEASES[arguments.gazebo]
     world, bridge = write_world(scenario, release, arguments.out)

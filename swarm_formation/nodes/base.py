@@ -21,9 +21,9 @@ from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import Header
 from threadpoolctl import threadpool_limits
 
+from swarm_formation.files.errors import InputError
 from swarm_formation.nodes import topics
-from swarm_formation.scenario.errors import InputError
-from swarm_formation.scenario.files import ROS_OWN_PARAMETERS
+from swarm_formation.scenario.loading import ROS_OWN_PARAMETERS
 from swarm_formation.scenario.scenario import Scenario, declaration
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR

@@ -10,9 +10,9 @@ from swarm_formation.nodes.base import OK, WARN, run
 from swarm_formation.nodes.convert import floats
 from swarm_formation.nodes.listener import ListeningNode
 from swarm_formation.radio.links import upper_bound
-from swarm_formation.scenario.model import drone_powers
+from swarm_formation.scenario.build.model import drone_powers
+from swarm_formation.scenario.build.simulation import channel_model
 from swarm_formation.scenario.scenario import Scenario
-from swarm_formation.scenario.simulation import channel_model
 from swarm_formation.supervision.lookout import listed
 
 

@@ -13,7 +13,7 @@ from swarm_formation.flight.plan import Plan
 from swarm_formation.msg import BaseStation, SwarmLinks, SwarmState, SwarmWaypoints
 from swarm_formation.nodes.topics import FRAME
 from swarm_formation.radio.array import AntennaArray
-from swarm_formation.scenario.declare import MAX_DISTANCE_M, MAX_DRONES
+from swarm_formation.scenario.parameters.declare import MAX_DISTANCE_M, MAX_DRONES
 from swarm_formation.scenario.scenario import declaration
 
 _POSITION, _VELOCITY = ("x", "y", "z"), ("vx", "vy", "vz")

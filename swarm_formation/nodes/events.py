@@ -11,8 +11,8 @@ from swarm_formation.nodes.base import ScenarioNode
 from swarm_formation.nodes.base_station import BaseStationNode
 from swarm_formation.nodes.channel_emulator import ChannelEmulator
 from swarm_formation.nodes.formation_planner import SERVICES, FormationPlanner
+from swarm_formation.scenario.parameters.simulation import Event
 from swarm_formation.scenario.scenario import parse_setting
-from swarm_formation.scenario.sim_parameters import Event
 
 
 class Operator:

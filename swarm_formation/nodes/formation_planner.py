@@ -14,7 +14,7 @@ from swarm_formation.nodes.markers import MarkerPublisher
 from swarm_formation.nodes.worker import Worker
 from swarm_formation.radio.array import AntennaArray
 from swarm_formation.scenario.advice import starved_warning
-from swarm_formation.scenario.mission import mission
+from swarm_formation.scenario.build.mission import mission
 from swarm_formation.scenario.scenario import Scenario
 from swarm_formation.supervision.jobs import Targets
 from swarm_formation.supervision.lookout import listed

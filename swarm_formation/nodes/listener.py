@@ -8,7 +8,7 @@ from swarm_formation.nodes.base import ScenarioNode
 from swarm_formation.nodes.convert import read_base_station, read_state
 from swarm_formation.radio.array import AntennaArray
 from swarm_formation.scenario.advice import near_field_warning
-from swarm_formation.scenario.declare import MAX_DRONES
+from swarm_formation.scenario.parameters.declare import MAX_DRONES
 from swarm_formation.supervision.tracker import Swarm, Tracker
 
 

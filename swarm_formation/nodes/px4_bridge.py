@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from std_srvs.srv import Trigger
 
+from swarm_formation.files.errors import InputError
 from swarm_formation.nodes import topics
 from swarm_formation.nodes.base import OK, WARN, ScenarioNode, run
 from swarm_formation.nodes.convert import read_waypoints, state_message
 from swarm_formation.nodes.px4_setup import check_link, pads_and_site
-from swarm_formation.scenario.errors import InputError
 from swarm_formation.vehicles.px4.offboard import Offboard, Phase
 from swarm_formation.vehicles.px4.protocol import Link
 from swarm_formation.vehicles.px4.swarm import Px4Swarm, list_reasons

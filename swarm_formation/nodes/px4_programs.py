@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 from typing import NamedTuple
 
-from swarm_formation.scenario.errors import InputError
+from swarm_formation.files.errors import InputError
 from swarm_formation.scenario.scenario import Scenario
 from swarm_formation.scenario.start import start_positions
 

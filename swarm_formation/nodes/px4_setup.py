@@ -5,7 +5,7 @@ from importlib.util import find_spec
 import numpy as np
 
 from swarm_formation.arrays import FloatArray
-from swarm_formation.scenario.errors import InputError
+from swarm_formation.files.errors import InputError
 from swarm_formation.scenario.scenario import Scenario
 from swarm_formation.vehicles.px4.origin import Site
 

@@ -6,13 +6,13 @@ from typing import Any
 
 from rosgraph_msgs.msg import Clock
 
+from swarm_formation.files.errors import InputError
 from swarm_formation.msg import SwarmLinks, SwarmWaypoints
 from swarm_formation.nodes import convert, topics
 from swarm_formation.nodes.base import OK, WARN, ScenarioNode, run
 from swarm_formation.nodes.events import Operator
-from swarm_formation.scenario.errors import InputError
+from swarm_formation.scenario.build.simulation import befall, conditions, script, simulated_swarm
 from swarm_formation.scenario.scenario import Scenario
-from swarm_formation.scenario.simulation import befall, conditions, script, simulated_swarm
 
 _MAX_LEAD_S = 0.25  # how far /clock may run ahead of the emulator's latest measurement
 _EMULATOR_GONE_S = 0.5

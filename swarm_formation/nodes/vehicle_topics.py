@@ -18,7 +18,7 @@ from swarm_formation.arrays import FloatArray
 from swarm_formation.nodes.base import ScenarioNode
 from swarm_formation.nodes.convert import read_rotation
 from swarm_formation.nodes.topics import FRAME, Topic
-from swarm_formation.scenario.declare import MAX_DISTANCE_M
+from swarm_formation.scenario.parameters.declare import MAX_DISTANCE_M
 
 # Only the newest message matters. A reliable writer and a best-effort reader match any peer.
 _WRITE_QOS = QoSProfile(depth=1)

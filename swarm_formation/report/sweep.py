@@ -18,8 +18,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from swarm_formation.arrays import FloatArray
+from swarm_formation.files.output import write_atomically
 from swarm_formation.report.render import GREY, png
-from swarm_formation.scenario.output import write_atomically
 
 Grid = Mapping[str, Sequence[Any]]
 Rows = Sequence[Mapping[str, Any]]

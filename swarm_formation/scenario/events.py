@@ -1,7 +1,7 @@
 """Checking scripted events before anything flies."""
 
-from swarm_formation.scenario.declare import suggestion
-from swarm_formation.scenario.errors import InputError
+from swarm_formation.files.errors import InputError
+from swarm_formation.scenario.parameters.declare import suggestion
 from swarm_formation.scenario.scenario import Scenario, declaration, parse_setting
 
 

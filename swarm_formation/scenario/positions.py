@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from swarm_formation.arrays import FloatArray
+from swarm_formation.files.errors import DroneError, InputError
+from swarm_formation.files.names import check_names
+from swarm_formation.files.output import csv_text, unescape, write_atomically
+from swarm_formation.files.table import Table, read_table
 from swarm_formation.geometry.geodesy import to_enu
-from swarm_formation.scenario.declare import MAX_DISTANCE_M, MAX_DRONES
-from swarm_formation.scenario.errors import DroneError, InputError
-from swarm_formation.scenario.names import check_names
-from swarm_formation.scenario.output import csv_text, unescape, write_atomically
-from swarm_formation.scenario.parameters import Site
-from swarm_formation.scenario.table import Table, read_table
+from swarm_formation.scenario.parameters.declare import MAX_DISTANCE_M, MAX_DRONES
+from swarm_formation.scenario.parameters.sections import Site
 
 _LOCAL = ("id", "x", "y", "z")
 _GEOGRAPHIC = ("id", "latitude", "longitude", "height")

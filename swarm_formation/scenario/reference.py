@@ -7,8 +7,8 @@ import inspect
 import math
 from pathlib import Path
 
-from swarm_formation.scenario.declare import Parameter, parameters_of
-from swarm_formation.scenario.output import write_atomically
+from swarm_formation.files.output import write_atomically
+from swarm_formation.scenario.parameters.declare import Parameter, parameters_of
 from swarm_formation.scenario.scenario import GROUPS, SECTIONS
 
 PAGE = Path("docs/parameters.md")

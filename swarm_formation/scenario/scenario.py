@@ -5,12 +5,14 @@ from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
 from typing import Any
 
+from swarm_formation.files.errors import InputError
+from swarm_formation.files.names import default_ids
+from swarm_formation.files.yaml_text import parse_value
 from swarm_formation.formation.paper_scope import check_supported
-from swarm_formation.scenario.declare import Parameter, parameters_of, suggestion
-from swarm_formation.scenario.errors import InputError
-from swarm_formation.scenario.fleet_parameters import Fleet
-from swarm_formation.scenario.names import default_ids
-from swarm_formation.scenario.parameters import (
+from swarm_formation.scenario.parameters.declare import Parameter, parameters_of, suggestion
+from swarm_formation.scenario.parameters.fleet import Fleet
+from swarm_formation.scenario.parameters.px4 import Px4
+from swarm_formation.scenario.parameters.sections import (
     BaseStation,
     Flight,
     Limits,
@@ -20,9 +22,7 @@ from swarm_formation.scenario.parameters import (
     Site,
     Swarm,
 )
-from swarm_formation.scenario.px4_parameters import Px4
-from swarm_formation.scenario.sim_parameters import Emulator, Event, Simulator
-from swarm_formation.scenario.yaml_text import parse_value
+from swarm_formation.scenario.parameters.simulation import Emulator, Event, Simulator
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from swarm_formation.arrays import FloatArray
+from swarm_formation.files.errors import DroneError, InputError
+from swarm_formation.files.names import default_ids
 from swarm_formation.formation.limits import TOLERANCE_M
 from swarm_formation.radio.array import boresight_rotation
-from swarm_formation.scenario.errors import DroneError, InputError
-from swarm_formation.scenario.model import antenna_array, flight_rules
-from swarm_formation.scenario.names import default_ids
+from swarm_formation.scenario.build.model import antenna_array, flight_rules
 from swarm_formation.scenario.scenario import Scenario, declaration
 
 _UNEVEN_GROUND_M = 1.0  # how far under z = 0 a surveyed pad may lie

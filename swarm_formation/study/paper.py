@@ -14,13 +14,13 @@ from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from swarm_formation.arrays import FloatArray
+from swarm_formation.files.output import check_writable, csv_text, write_atomically
 from swarm_formation.formation.objective import objective_value
 from swarm_formation.formation.paper import alternate
 from swarm_formation.radio import orthogonal
 from swarm_formation.radio.array import AntennaArray
 from swarm_formation.report.paper import FIGURES, Row
 from swarm_formation.report.render import png
-from swarm_formation.scenario.output import check_writable, csv_text, write_atomically
 from swarm_formation.study.paper_cases import Case, Cases
 
 GAIN_COUNT = 16  # the swarm for which the paper quotes its gains

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from swarm_formation.arrays import FloatArray
+from swarm_formation.files.errors import InputError
 from swarm_formation.formation.objective import predicted_links
 from swarm_formation.formation.problem import Problem, Solution
 from swarm_formation.formation.random_swarm import random_formation
 from swarm_formation.formation.solve import solve
 from swarm_formation.radio.links import upper_bound
-from swarm_formation.scenario.errors import InputError
-from swarm_formation.scenario.model import antenna_array, formation_problem
+from swarm_formation.scenario.build.model import antenna_array, formation_problem
 from swarm_formation.scenario.scenario import Scenario
 
 # A level array at the origin, with no ground and no mast.

@@ -10,7 +10,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from swarm_formation.scenario.output import check_writable, csv_text, write_atomically
+from swarm_formation.files.output import check_writable, csv_text, write_atomically
 from swarm_formation.study.sweep_grid import Point
 from swarm_formation.study.sweep_journal import Journal
 from swarm_formation.study.sweep_workers import Outcome, Outcomes

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from swarm_formation.scenario.errors import InputError
-from swarm_formation.scenario.files import Draft
+from swarm_formation.files.errors import InputError
+from swarm_formation.files.yaml_text import parse_value
+from swarm_formation.scenario.loading import Draft
 from swarm_formation.scenario.scenario import declaration, split_setting
-from swarm_formation.scenario.yaml_text import parse_value
 
 MAX_POINTS = 100_000
 _SPAN = re.compile(r"(-?\d{1,10})\.\.(-?\d{1,10})")

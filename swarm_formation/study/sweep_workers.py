@@ -13,9 +13,9 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from swarm_formation.api import plan
+from swarm_formation.api.formations import plan
+from swarm_formation.files.errors import InputError
 from swarm_formation.formation.limits import InfeasibleError
-from swarm_formation.scenario.errors import InputError
 from swarm_formation.scenario.scenario import Scenario
 
 Outcome = dict[str, Any]  # the scalar results, then "status" and "message"

@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 
 from benchmarks.reference import REFERENCES
 from swarm_formation import InputError, evaluate
+from swarm_formation.api.closed_forms import bounds, optimality
 from swarm_formation.cli import main
-from swarm_formation.closed_forms import bounds, optimality
 from swarm_formation.radio.array import AntennaArray, directions
 from swarm_formation.radio.channel import steering
 from swarm_formation.radio.orthogonal import (
@@ -20,7 +20,7 @@ from swarm_formation.radio.orthogonal import (
     count_bounds,
     largest_directions,
 )
-from swarm_formation.scenario.model import antenna_array
+from swarm_formation.scenario.build.model import antenna_array
 
 
 def sector(elevation, azimuth):

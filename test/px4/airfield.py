@@ -9,7 +9,7 @@ from rosgraph_msgs.msg import Clock
 from scipy.spatial.distance import pdist
 
 from swarm_formation.nodes import topics
-from swarm_formation.scenario.files import load_scenario
+from swarm_formation.scenario.loading import load_scenario
 
 EXAMPLE = Path(__file__).parents[2] / "config" / "px4.yaml"
 STEP_NS = 50_000_000

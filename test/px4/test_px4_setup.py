@@ -2,8 +2,8 @@
 
 import pytest
 
+from swarm_formation.files.errors import InputError
 from swarm_formation.nodes import px4_programs, px4_setup
-from swarm_formation.scenario.errors import InputError
 from swarm_formation.scenario.scenario import Scenario
 
 

@@ -5,7 +5,7 @@ import os
 import pytest
 
 from swarm_formation import InputError
-from swarm_formation.scenario.output import check_writable, write_atomically
+from swarm_formation.files.output import check_writable, write_atomically
 
 
 def test_a_failure_leaves_the_old_file(tmp_path):

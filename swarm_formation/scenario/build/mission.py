@@ -3,7 +3,7 @@
 from functools import partial
 
 from swarm_formation.radio.array import AntennaArray
-from swarm_formation.scenario.model import flight_rules, formation_problem
+from swarm_formation.scenario.build.model import flight_rules, formation_problem
 from swarm_formation.scenario.scenario import Scenario
 from swarm_formation.supervision.mission import Mission, Search
 

@@ -10,7 +10,7 @@ import uuid
 from collections.abc import Iterable
 from pathlib import Path
 
-from swarm_formation.scenario.errors import InputError
+from swarm_formation.files.errors import InputError
 
 # A spreadsheet would run such a cell as a formula; our reader would skip # as a comment.
 _ACTIVE_CELL = re.compile(r"'*[=+\-@#]")

@@ -3,9 +3,9 @@
 import math
 
 from swarm_formation.radio.emulation import ChannelModel, RicianFading
-from swarm_formation.scenario.model import antenna_array, flight_rules
+from swarm_formation.scenario.build.model import antenna_array, flight_rules
+from swarm_formation.scenario.parameters.simulation import Event
 from swarm_formation.scenario.scenario import Scenario
-from swarm_formation.scenario.sim_parameters import Event
 from swarm_formation.scenario.start import start_positions
 from swarm_formation.vehicles.multirotor import Conditions
 from swarm_formation.vehicles.simulation import SimulatedSwarm

@@ -12,8 +12,8 @@ from typing import Any, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from swarm_formation.scenario.errors import InputError
-from swarm_formation.scenario.text import readings
+from swarm_formation.files.errors import InputError
+from swarm_formation.files.text import readings
 
 MAX_DRONES = 1024
 MAX_ANTENNAS_PER_SIDE = 64

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from swarm_formation.arrays import FloatArray
+from swarm_formation.files.errors import InputError
+from swarm_formation.files.names import check_ros_names
+from swarm_formation.files.output import write_atomically
 from swarm_formation.geometry.shapes import mast
-from swarm_formation.scenario.errors import InputError
-from swarm_formation.scenario.model import antenna_array, no_fly_zones
-from swarm_formation.scenario.names import check_ros_names
-from swarm_formation.scenario.output import write_atomically
+from swarm_formation.scenario.build.model import antenna_array, no_fly_zones
 from swarm_formation.scenario.scenario import Scenario
 from swarm_formation.scenario.start import start_positions
 from swarm_formation.vehicles.gazebo.bridge import bridge_yaml

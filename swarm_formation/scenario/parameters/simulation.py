@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from math import inf
 
-from swarm_formation.scenario.declare import parameter
-from swarm_formation.scenario.errors import InputError
-from swarm_formation.scenario.parameters import COORDINATE, DECIBELS, SEED
+from swarm_formation.files.errors import InputError
+from swarm_formation.scenario.parameters.declare import parameter
+from swarm_formation.scenario.parameters.sections import COORDINATE, DECIBELS, SEED
 
 
 @dataclass(frozen=True)

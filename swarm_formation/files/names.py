@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from swarm_formation.scenario.errors import DroneError, InputError
-from swarm_formation.scenario.text import UNREADABLE
+from swarm_formation.files.errors import DroneError, InputError
+from swarm_formation.files.text import UNREADABLE
 
 MAX_NAME_LENGTH = 128
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")

@@ -3,17 +3,17 @@
 from dataclasses import dataclass
 from math import inf
 
+from swarm_formation.files.errors import InputError
+from swarm_formation.files.names import check_names
 from swarm_formation.formation.problem import METHODS, OBJECTIVES
 from swarm_formation.radio.element import ELEMENT_PATTERNS
 from swarm_formation.radio.receivers import LINEAR_RECEIVERS
-from swarm_formation.scenario.declare import (
+from swarm_formation.scenario.parameters.declare import (
     MAX_ANTENNAS_PER_SIDE,
     MAX_DISTANCE_M,
     MAX_DRONES,
     parameter,
 )
-from swarm_formation.scenario.errors import InputError
-from swarm_formation.scenario.names import check_names
 
 COORDINATE = {"minimum": -MAX_DISTANCE_M, "maximum": MAX_DISTANCE_M}
 LENGTH = {"minimum": 0.0, "maximum": MAX_DISTANCE_M}

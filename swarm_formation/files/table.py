@@ -9,8 +9,8 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from swarm_formation.scenario.errors import InputError
-from swarm_formation.scenario.text import read_text, readings
+from swarm_formation.files.errors import InputError
+from swarm_formation.files.text import read_text, readings
 
 _DELIMITERS = ",;\t| "
 _HEADER_WITHIN_LINES = 100

@@ -4,7 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from swarm_formation.scenario.errors import InputError
+from swarm_formation.files.errors import InputError
 
 MAX_FILE_BYTES = 2**20
 UNREADABLE = "\ufffd"

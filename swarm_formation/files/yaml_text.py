@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from swarm_formation.scenario.errors import InputError
+from swarm_formation.files.errors import InputError
 
 _NULL, _MERGE = "tag:yaml.org,2002:null", "tag:yaml.org,2002:merge"
 _MAX_DEPTH = 16

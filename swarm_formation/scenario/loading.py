@@ -7,14 +7,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from swarm_formation.scenario.errors import DroneError, InputError
+from swarm_formation.files.errors import DroneError, InputError
+from swarm_formation.files.text import read_text
+from swarm_formation.files.yaml_text import Entry, read_entries
 from swarm_formation.scenario.events import check_events
-from swarm_formation.scenario.parameters import Site
+from swarm_formation.scenario.parameters.sections import Site
 from swarm_formation.scenario.positions import read_position_file
 from swarm_formation.scenario.scenario import GROUPS, SECTIONS, Scenario, declaration
 from swarm_formation.scenario.start import check_start, drone_values
-from swarm_formation.scenario.text import read_text
-from swarm_formation.scenario.yaml_text import Entry, read_entries
 
 ROS_OWN_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides")
 _WRAPPER = "ros__parameters"

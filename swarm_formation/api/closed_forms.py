@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from swarm_formation.api import evaluate
+from swarm_formation.api.formations import evaluate
+from swarm_formation.api.summary import json_object
 from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.limits import TOLERANCE_M
 from swarm_formation.radio.element import element_gain, peak_gain
@@ -19,9 +20,8 @@ from swarm_formation.radio.orthogonal import (
     interference_pattern,
     largest_directions,
 )
-from swarm_formation.scenario.model import antenna_array, drone_powers, formation_limits
+from swarm_formation.scenario.build.model import antenna_array, drone_powers, formation_limits
 from swarm_formation.scenario.scenario import Scenario
-from swarm_formation.scenario.summary import json_object
 
 _ORTHOGONAL = 1e-8  # |aᴴa|² / M²: about what a millimetre's error leaves
 _PEAK_GAIN_SHARE = 1.0 - 1e-6

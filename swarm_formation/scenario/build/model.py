@@ -13,7 +13,7 @@ from swarm_formation.formation.problem import Problem
 from swarm_formation.geometry.shapes import Box, Cylinder, Point, Zone, mast
 from swarm_formation.radio.array import AntennaArray, boresight_rotation
 from swarm_formation.radio.links import budget_snr_db
-from swarm_formation.scenario.declare import MAX_DISTANCE_M
+from swarm_formation.scenario.parameters.declare import MAX_DISTANCE_M
 from swarm_formation.scenario.scenario import Scenario
 
 _UNLIMITED_MOTION = 1000.0  # m/s or m/s²: trajectories need a number

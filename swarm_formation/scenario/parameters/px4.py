@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from swarm_formation.scenario.declare import parameter
-from swarm_formation.scenario.errors import InputError
+from swarm_formation.files.errors import InputError
+from swarm_formation.scenario.parameters.declare import parameter
 
 _MAX_SYSTEM_ID = 250  # PX4's own limit on MAV_SYS_ID
 _FIRST_PORT, _SHARED_PORT = 14540, 14549

@@ -8,7 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from swarm_formation.api.summary import json_object, link_summary
 from swarm_formation.arrays import FloatArray
+from swarm_formation.files.errors import InputError
+from swarm_formation.files.names import default_ids
 from swarm_formation.flight.plan import Plan
 from swarm_formation.formation.limits import sinr_violations, violations
 from swarm_formation.formation.objective import predicted_links
@@ -16,10 +19,8 @@ from swarm_formation.formation.position_error import rate_under_error
 from swarm_formation.formation.problem import Problem
 from swarm_formation.radio.links import upper_bound
 from swarm_formation.scenario.advice import near_field_warning, planning_warnings
-from swarm_formation.scenario.declare import MAX_DISTANCE_M, MAX_DRONES
-from swarm_formation.scenario.errors import InputError
-from swarm_formation.scenario.model import antenna_array, flight_rules, formation_problem
-from swarm_formation.scenario.names import default_ids
+from swarm_formation.scenario.build.model import antenna_array, flight_rules, formation_problem
+from swarm_formation.scenario.parameters.declare import MAX_DISTANCE_M, MAX_DRONES
 from swarm_formation.scenario.scenario import Scenario
 from swarm_formation.scenario.start import (
     check_off_array,
@@ -28,7 +29,6 @@ from swarm_formation.scenario.start import (
     with_drones,
     with_start,
 )
-from swarm_formation.scenario.summary import json_object, link_summary
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

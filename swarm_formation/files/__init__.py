@@ -1,0 +1,1 @@
+"""Reads and writes text, tables and YAML. Start at `text.py`."""

@@ -1,0 +1,1 @@
+"""Turns a scenario into the small dataclasses that the maths takes."""
