@@ -43,7 +43,7 @@ def emulator_cost() -> None:
 
 def loop_speed() -> None:
     """`sim` from the first tick of the clock to the last, the planner's work included."""
-    from swarm_formation.nodes.loop import run_loop
+    from swarm_formation.nodes.sim.loop import run_loop
 
     ticks: list[float] = []
     recording = run_loop(

@@ -20,7 +20,7 @@ from rclpy.executors import SingleThreadedExecutor
 from scipy.spatial.distance import pdist
 
 from benchmarks.mishaps import SITE, random_events
-from swarm_formation.nodes import convert, topics
+from swarm_formation.nodes.common import convert, topics
 from swarm_formation.scenario.ros_values import parameter_file
 from swarm_formation.scenario.scenario import Scenario
 

@@ -6,7 +6,7 @@ from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
-from swarm_formation.nodes.launching import (
+from swarm_formation.nodes.launching.shared import (
     CORE_NODES,
     common_arguments,
     flag,

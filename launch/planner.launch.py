@@ -3,7 +3,7 @@
 from launch import LaunchContext, LaunchDescription
 from launch.actions import OpaqueFunction
 
-from swarm_formation.nodes.launching import (
+from swarm_formation.nodes.launching.shared import (
     common_arguments,
     declared,
     flag,

@@ -6,8 +6,7 @@ from launch import LaunchContext, LaunchDescription
 from launch.actions import ExecuteProcess, OpaqueFunction
 from launch_ros.actions import Node
 
-from swarm_formation.nodes import px4_programs
-from swarm_formation.nodes.launching import (
+from swarm_formation.nodes.launching.shared import (
     CORE_NODES,
     common_arguments,
     declared,
@@ -16,7 +15,8 @@ from swarm_formation.nodes.launching import (
     our_nodes,
     require_package,
 )
-from swarm_formation.nodes.px4_setup import check_link, pads_and_site
+from swarm_formation.nodes.px4 import programs as px4_programs
+from swarm_formation.nodes.px4.setup import check_link, pads_and_site
 from swarm_formation.scenario.scenario import Scenario
 
 ARGUMENTS = {

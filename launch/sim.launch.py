@@ -3,7 +3,12 @@
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
-from swarm_formation.nodes.launching import CORE_NODES, common_arguments, launch_scenario, our_nodes
+from swarm_formation.nodes.launching.shared import (
+    CORE_NODES,
+    common_arguments,
+    launch_scenario,
+    our_nodes,
+)
 
 
 def nodes(context: LaunchContext) -> list[object]:

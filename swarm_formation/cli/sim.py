@@ -49,7 +49,7 @@ def run(arguments: Namespace) -> None:
 def _fly(scenario: "Scenario") -> "Recording":
     from tqdm import tqdm
 
-    from swarm_formation.nodes.loop import run_loop
+    from swarm_formation.nodes.sim.loop import run_loop
 
     layout = "{percentage:3.0f}%|{bar:20}| {n:.0f}/{total:.0f} simulated s"
     with tqdm(total=1, bar_format=layout, disable=None, leave=False) as bar:

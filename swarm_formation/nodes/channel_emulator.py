@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from swarm_formation.msg import ChannelMatrix, SwarmLinks
-from swarm_formation.nodes import topics
-from swarm_formation.nodes.base import OK, WARN, run
-from swarm_formation.nodes.convert import floats
-from swarm_formation.nodes.listener import ListeningNode
+from swarm_formation.nodes.common import topics
+from swarm_formation.nodes.common.base import OK, WARN, run
+from swarm_formation.nodes.common.convert import floats
+from swarm_formation.nodes.common.listener import ListeningNode
 from swarm_formation.radio.links import upper_bound
 from swarm_formation.scenario.build.model import drone_powers
 from swarm_formation.scenario.build.simulation import channel_model

@@ -9,10 +9,10 @@ from nav_msgs.msg import Odometry
 
 from swarm_formation.files.names import check_ros_names
 from swarm_formation.msg import SwarmWaypoints
-from swarm_formation.nodes import topics
-from swarm_formation.nodes.base import ERROR, OK, WARN, ScenarioNode, run
-from swarm_formation.nodes.convert import read_waypoints, state_message
-from swarm_formation.nodes.vehicle_topics import Setpoint, VehicleTopics, read_odometry
+from swarm_formation.nodes.common import topics
+from swarm_formation.nodes.common.base import ERROR, OK, WARN, ScenarioNode, run
+from swarm_formation.nodes.common.convert import read_waypoints, state_message
+from swarm_formation.nodes.common.vehicle_topics import Setpoint, VehicleTopics, read_odometry
 from swarm_formation.scenario.scenario import Scenario
 from swarm_formation.vehicles.fleet import FleetPilot
 from swarm_formation.vehicles.odometry import FleetOdometry

@@ -7,11 +7,11 @@ import numpy as np
 from std_srvs.srv import Trigger
 
 from swarm_formation.msg import Formation, SwarmLinks
-from swarm_formation.nodes import convert, topics
-from swarm_formation.nodes.base import ERROR, OK, WARN, run
-from swarm_formation.nodes.listener import ListeningNode
-from swarm_formation.nodes.markers import MarkerPublisher
-from swarm_formation.nodes.worker import Worker
+from swarm_formation.nodes.common import convert, topics
+from swarm_formation.nodes.common.base import ERROR, OK, WARN, run
+from swarm_formation.nodes.common.listener import ListeningNode
+from swarm_formation.nodes.common.markers import MarkerPublisher
+from swarm_formation.nodes.common.worker import Worker
 from swarm_formation.radio.array import AntennaArray
 from swarm_formation.scenario.advice import starved_warning
 from swarm_formation.scenario.build.mission import mission

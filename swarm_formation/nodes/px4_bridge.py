@@ -8,10 +8,10 @@ import numpy as np
 from std_srvs.srv import Trigger
 
 from swarm_formation.files.errors import InputError
-from swarm_formation.nodes import topics
-from swarm_formation.nodes.base import OK, WARN, ScenarioNode, run
-from swarm_formation.nodes.convert import read_waypoints, state_message
-from swarm_formation.nodes.px4_setup import check_link, pads_and_site
+from swarm_formation.nodes.common import topics
+from swarm_formation.nodes.common.base import OK, WARN, ScenarioNode, run
+from swarm_formation.nodes.common.convert import read_waypoints, state_message
+from swarm_formation.nodes.px4.setup import check_link, pads_and_site
 from swarm_formation.vehicles.px4.offboard import Offboard, Phase
 from swarm_formation.vehicles.px4.protocol import Link
 from swarm_formation.vehicles.px4.swarm import Px4Swarm, list_reasons
@@ -85,7 +85,7 @@ class Px4Bridge(ScenarioNode):
         px4, count = self.scenario.px4, self.scenario.swarm.count
         check_link(self.scenario)
         if px4.link == "dds":
-            from swarm_formation.nodes.px4_dds import DdsLink
+            from swarm_formation.nodes.px4.dds import DdsLink
 
             return DdsLink(self, px4.namespaces_of(count), px4.system_ids_of(count))
         from swarm_formation.vehicles.px4.mavlink import MavlinkLink

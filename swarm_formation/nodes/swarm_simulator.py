@@ -8,9 +8,9 @@ from rosgraph_msgs.msg import Clock
 
 from swarm_formation.files.errors import InputError
 from swarm_formation.msg import SwarmLinks, SwarmWaypoints
-from swarm_formation.nodes import convert, topics
-from swarm_formation.nodes.base import OK, WARN, ScenarioNode, run
-from swarm_formation.nodes.events import Operator
+from swarm_formation.nodes.common import convert, topics
+from swarm_formation.nodes.common.base import OK, WARN, ScenarioNode, run
+from swarm_formation.nodes.sim.events import Operator
 from swarm_formation.scenario.build.simulation import befall, conditions, script, simulated_swarm
 from swarm_formation.scenario.scenario import Scenario
 

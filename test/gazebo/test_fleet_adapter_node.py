@@ -15,8 +15,8 @@ from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Header
 
 from swarm_formation.flight.plan import Plan
-from swarm_formation.nodes import convert, topics
-from swarm_formation.nodes.vehicle_topics import vehicle_topic
+from swarm_formation.nodes.common import convert, topics
+from swarm_formation.nodes.common.vehicle_topics import vehicle_topic
 from swarm_formation.scenario.scenario import Scenario
 
 NAME = "fleet_adapter"

@@ -14,7 +14,7 @@ pytest.importorskip("launch_ros", reason="ros2 launch is not installed")
 from ament_index_python.packages import get_packages_with_prefixes
 
 from swarm_formation.formation.limits import violations
-from swarm_formation.nodes import convert, topics
+from swarm_formation.nodes.common import convert, topics
 from swarm_formation.scenario.build.model import antenna_array, flight_rules, formation_limits
 from swarm_formation.scenario.loading import load_scenario
 from swarm_formation.vehicles.gazebo.releases import find_release

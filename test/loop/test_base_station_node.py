@@ -3,7 +3,7 @@ import pytest
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
-from swarm_formation.nodes import convert, topics
+from swarm_formation.nodes.common import convert, topics
 from swarm_formation.scenario.scenario import Scenario
 
 

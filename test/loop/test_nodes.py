@@ -14,7 +14,7 @@ from std_msgs.msg import Header
 
 from swarm_formation.flight.check.checker import check_plan
 from swarm_formation.formation.limits import violations
-from swarm_formation.nodes import convert, topics
+from swarm_formation.nodes.common import convert, topics
 from swarm_formation.radio.channel import plane_wave_channel
 from swarm_formation.radio.links import measure_links
 from swarm_formation.scenario.build.model import antenna_array, flight_rules, formation_limits

@@ -13,7 +13,7 @@ from rosgraph_msgs.msg import Clock
 from scipy.spatial.distance import pdist
 
 from swarm_formation.formation.limits import violations
-from swarm_formation.nodes import convert, topics
+from swarm_formation.nodes.common import convert, topics
 from swarm_formation.scenario.build.model import antenna_array, formation_limits
 
 SCENARIO = small_scenario(swarm__timeout_s=3)

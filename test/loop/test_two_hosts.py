@@ -20,8 +20,8 @@ from swarm_formation.scenario.ros_values import parameter_file
 WITNESS = """
 import rclpy
 from scipy.spatial.distance import pdist
-from swarm_formation.nodes import convert
-from swarm_formation.nodes import topics
+from swarm_formation.nodes.common import convert
+from swarm_formation.nodes.common import topics
 
 def note(message):
     positions = convert.read_state(message)[1]

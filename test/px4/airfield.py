@@ -8,7 +8,7 @@ from rcl_interfaces.srv import GetParameters
 from rosgraph_msgs.msg import Clock
 from scipy.spatial.distance import pdist
 
-from swarm_formation.nodes import topics
+from swarm_formation.nodes.common import topics
 from swarm_formation.scenario.loading import load_scenario
 
 EXAMPLE = Path(__file__).parents[2] / "config" / "px4.yaml"

@@ -12,7 +12,7 @@ from px4.dds_radio import SUFFIXES, WRITER, installed_release
 from px4_msgs.msg import VehicleStatus
 from rclpy.serialization import serialize_message
 
-from swarm_formation.nodes.px4_dds import versioned
+from swarm_formation.nodes.px4.dds import versioned
 
 PADS = np.array([[20.0, 5.0 * k, 0.0] for k in range(6)])
 

@@ -16,7 +16,7 @@ if not shutil.which("ros2"):
 from px4.airfield import example
 from px4.mavlink_radio import free_ports
 
-from swarm_formation.nodes import convert, topics
+from swarm_formation.nodes.common import convert, topics
 from swarm_formation.scenario.ros_values import parameter_file
 
 TESTS = Path(__file__).parents[1]

@@ -8,7 +8,7 @@ pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 from px4.airfield import Airfield, example
 from px4.autopilot import POSITION, SITE, Autopilot
 
-from swarm_formation.nodes import convert, topics
+from swarm_formation.nodes.common import convert, topics
 from swarm_formation.scenario.start import start_positions
 
 COUNT = 12

@@ -14,7 +14,7 @@ from px4.mavlink_radio import MavlinkRadio, free_ports
 from swarm_formation.msg import SwarmWaypoints
 
 from swarm_formation.flight.plan import Plan
-from swarm_formation.nodes import convert, topics
+from swarm_formation.nodes.common import convert, topics
 
 PAD = [20.0, 5.0, 0.0]
 ONE = {"swarm.count": 1, "swarm.start_m": PAD, "px4.link": "mavlink"}

@@ -3,7 +3,8 @@
 import pytest
 
 from swarm_formation.files.errors import InputError
-from swarm_formation.nodes import px4_programs, px4_setup
+from swarm_formation.nodes.px4 import programs as px4_programs
+from swarm_formation.nodes.px4 import setup as px4_setup
 from swarm_formation.scenario.scenario import Scenario
 
 

@@ -22,7 +22,7 @@ from std_msgs.msg import Header
 from threadpoolctl import threadpool_limits
 
 from swarm_formation.files.errors import InputError
-from swarm_formation.nodes import topics
+from swarm_formation.nodes.common import topics
 from swarm_formation.scenario.loading import ROS_OWN_PARAMETERS
 from swarm_formation.scenario.scenario import Scenario, declaration
 

@@ -15,9 +15,9 @@ from std_msgs.msg import Header
 from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
 
 from swarm_formation.arrays import FloatArray
-from swarm_formation.nodes.base import ScenarioNode
-from swarm_formation.nodes.convert import read_rotation
-from swarm_formation.nodes.topics import FRAME, Topic
+from swarm_formation.nodes.common.base import ScenarioNode
+from swarm_formation.nodes.common.convert import read_rotation
+from swarm_formation.nodes.common.topics import FRAME, Topic
 from swarm_formation.scenario.parameters.declare import MAX_DISTANCE_M
 
 # Only the newest message matters. A reliable writer and a best-effort reader match any peer.

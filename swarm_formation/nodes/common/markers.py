@@ -10,8 +10,8 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.outline import polyline_segments, site_outlines
-from swarm_formation.nodes import topics
-from swarm_formation.nodes.base import ScenarioNode
+from swarm_formation.nodes.common import topics
+from swarm_formation.nodes.common.base import ScenarioNode
 from swarm_formation.radio.array import AntennaArray
 from swarm_formation.scenario.build.model import formation_limits
 from swarm_formation.supervision.supervisor import Supervisor

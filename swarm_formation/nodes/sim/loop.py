@@ -15,10 +15,10 @@ from rclpy.signals import SignalHandlerOptions
 from threadpoolctl import threadpool_limits
 
 from swarm_formation.msg import SwarmLinks
-from swarm_formation.nodes import topics
-from swarm_formation.nodes.base import noting_signals
 from swarm_formation.nodes.base_station import BaseStationNode
 from swarm_formation.nodes.channel_emulator import ChannelEmulator
+from swarm_formation.nodes.common import topics
+from swarm_formation.nodes.common.base import noting_signals
 from swarm_formation.nodes.formation_planner import FormationPlanner
 from swarm_formation.nodes.swarm_simulator import SwarmSimulator
 from swarm_formation.radio.links import Links

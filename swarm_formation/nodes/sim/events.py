@@ -7,9 +7,9 @@ from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
-from swarm_formation.nodes.base import ScenarioNode
 from swarm_formation.nodes.base_station import BaseStationNode
 from swarm_formation.nodes.channel_emulator import ChannelEmulator
+from swarm_formation.nodes.common.base import ScenarioNode
 from swarm_formation.nodes.formation_planner import SERVICES, FormationPlanner
 from swarm_formation.scenario.parameters.simulation import Event
 from swarm_formation.scenario.scenario import parse_setting

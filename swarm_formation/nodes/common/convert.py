@@ -11,7 +11,7 @@ from transforms3d.quaternions import mat2quat, quat2mat
 from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.flight.plan import Plan
 from swarm_formation.msg import BaseStation, SwarmLinks, SwarmState, SwarmWaypoints
-from swarm_formation.nodes.topics import FRAME
+from swarm_formation.nodes.common.topics import FRAME
 from swarm_formation.radio.array import AntennaArray
 from swarm_formation.scenario.parameters.declare import MAX_DISTANCE_M, MAX_DRONES
 from swarm_formation.scenario.scenario import declaration

@@ -3,9 +3,9 @@
 from typing import Any
 
 from swarm_formation.msg import BaseStation, SwarmState
-from swarm_formation.nodes import topics
-from swarm_formation.nodes.base import ScenarioNode
-from swarm_formation.nodes.convert import read_base_station, read_state
+from swarm_formation.nodes.common import topics
+from swarm_formation.nodes.common.base import ScenarioNode
+from swarm_formation.nodes.common.convert import read_base_station, read_state
 from swarm_formation.radio.array import AntennaArray
 from swarm_formation.scenario.advice import near_field_warning
 from swarm_formation.scenario.parameters.declare import MAX_DRONES

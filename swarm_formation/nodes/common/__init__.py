@@ -1,0 +1,1 @@
+"""What the nodes share: parameters, topics and message conversion. Start at `base.py`."""
