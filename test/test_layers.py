@@ -7,16 +7,20 @@ import pytest
 
 PACKAGE = Path(__file__).parents[1] / "swarm_formation"
 LAYERS = [
+    "arrays",
+    "geometry",
     "radio",
     "formation",
     "flight",
+    "supervision",
     "vehicles",
+    "files",
     "scenario",
     "api",
-    "closed_forms",
     "report",
     "study",
     "msg",
+    "action",
     "nodes",
     "cli",
 ]
@@ -32,7 +36,7 @@ def imports(path):
             yield from ([*node.module.split("."), alias.name] for alias in node.names)
 
 
-@pytest.mark.parametrize("layer", [name for name in LAYERS if name != "msg"])
+@pytest.mark.parametrize("layer", [name for name in LAYERS if name not in ("msg", "action")])
 def test_imports_point_inward(layer):
     paths = [
         path for path in SOURCES if path.relative_to(PACKAGE).parts[0] in (layer, f"{layer}.py")

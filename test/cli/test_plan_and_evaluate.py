@@ -133,7 +133,7 @@ def test_a_failure_has_its_status_and_cause(command, line, status, cause):
 
 @pytest.mark.parametrize("option", ["--out site.yaml", "--track .", "--track site.yaml/track.csv"])
 def test_an_unwritable_output_is_refused_before_planning(command, monkeypatch, option):
-    monkeypatch.setattr("swarm_formation.api.plan", pytest.fail)
+    monkeypatch.setattr("swarm_formation.api.formations.plan", pytest.fail)
     done = command(f"plan site.yaml {option}")
     assert done.status == 2 and "cannot write" in done.err
 

@@ -20,7 +20,7 @@ from swarm_formation.nodes.common import convert, topics
 from swarm_formation.scenario.ros_values import parameter_file
 
 TESTS = Path(__file__).parents[1]
-LAUNCH = ["ros2", "launch", TESTS.parent / "launch" / "px4.launch.py"]
+LAUNCH = ["ros2", "launch", TESTS.parents[1] / "launch" / "px4.launch.py"]
 
 
 def test_a_missing_piece_stops_it_before_anything_starts(ros, tmp_path):

@@ -13,7 +13,7 @@ from scipy.spatial.transform import Rotation
 from swarm_formation.cli import main
 from swarm_formation.vehicles.gazebo.releases import RELEASES, find_release
 
-EXAMPLE = Path(__file__).parents[2] / "config/gazebo.yaml"
+EXAMPLE = Path(__file__).parents[3] / "config/gazebo.yaml"
 START = "id,x,y,z\nno,20,-5,0\nscout_2,20,5,12.5\n"
 ZONES = ["no_fly_zones.a<&>.min_m=[40, 10, -5]", "no_fly_zones.a<&>.max_m=[50, 30, .inf]"]
 

@@ -19,7 +19,7 @@ from swarm_formation.scenario.build.model import antenna_array, flight_rules, fo
 from swarm_formation.scenario.loading import load_scenario
 from swarm_formation.vehicles.gazebo.releases import find_release
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 EXAMPLE = ROOT / "config/gazebo.yaml"
 
 

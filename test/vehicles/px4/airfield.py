@@ -11,7 +11,7 @@ from scipy.spatial.distance import pdist
 from swarm_formation.nodes.common import topics
 from swarm_formation.scenario.loading import load_scenario
 
-EXAMPLE = Path(__file__).parents[2] / "config" / "px4.yaml"
+EXAMPLE = Path(__file__).parents[3] / "config" / "px4.yaml"
 STEP_NS = 50_000_000
 
 
