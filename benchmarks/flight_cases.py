@@ -14,7 +14,9 @@ from swarm_formation.flight.straight import fly_straight
 from swarm_formation.formation.limits import InfeasibleError
 from swarm_formation.formation.solve import solve
 from swarm_formation.radio.array import boresight_rotation
-from swarm_formation.scenario.build.model import antenna_array, flight_rules, formation_problem
+from swarm_formation.scenario.build.limits import flight_rules
+from swarm_formation.scenario.build.problem import formation_problem
+from swarm_formation.scenario.build.radio import antenna_array
 from swarm_formation.scenario.scenario import Scenario
 
 Rng = np.random.Generator

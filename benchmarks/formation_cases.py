@@ -13,7 +13,8 @@ from swarm_formation.formation.problem import OBJECTIVES, Problem
 from swarm_formation.geometry.shapes import Box, Capsule, Cylinder, Zone
 from swarm_formation.radio.array import AntennaArray, boresight_rotation
 from swarm_formation.radio.element import ELEMENT_PATTERNS
-from swarm_formation.scenario.build.model import antenna_array, formation_problem
+from swarm_formation.scenario.build.problem import formation_problem
+from swarm_formation.scenario.build.radio import antenna_array
 
 T = TypeVar("T")
 

@@ -9,8 +9,8 @@ from threadpoolctl import threadpool_limits
 
 from swarm_formation.formation.solve import solve
 from swarm_formation.radio.links import upper_bound
-from swarm_formation.scenario.build.model import antenna_array, drone_powers, formation_problem
-from swarm_formation.scenario.build.simulation import channel_model
+from swarm_formation.scenario.build.problem import formation_problem
+from swarm_formation.scenario.build.radio import antenna_array, channel_model, drone_powers
 from swarm_formation.scenario.scenario import Scenario
 from swarm_formation.supervision.tracker import Tracker
 

@@ -4,9 +4,10 @@ import numpy as np
 from scipy.spatial.distance import pdist
 
 from swarm_formation.formation.limits import InfeasibleError, violations
+from swarm_formation.scenario.build.limits import formation_limits
 from swarm_formation.scenario.build.mission import mission
-from swarm_formation.scenario.build.model import antenna_array, drone_powers, formation_limits
-from swarm_formation.scenario.build.simulation import channel_model, simulated_swarm
+from swarm_formation.scenario.build.radio import antenna_array, channel_model, drone_powers
+from swarm_formation.scenario.build.simulation import simulated_swarm
 from swarm_formation.scenario.scenario import Scenario
 from swarm_formation.supervision.supervisor import Supervisor
 from swarm_formation.supervision.tracker import Tracker

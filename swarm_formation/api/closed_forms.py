@@ -20,7 +20,8 @@ from swarm_formation.radio.orthogonal import (
     interference_pattern,
     largest_directions,
 )
-from swarm_formation.scenario.build.model import antenna_array, drone_powers, formation_limits
+from swarm_formation.scenario.build.limits import formation_limits
+from swarm_formation.scenario.build.radio import antenna_array, drone_powers
 from swarm_formation.scenario.scenario import Scenario
 
 _ORTHOGONAL = 1e-8  # |aᴴa|² / M²: about what a millimetre's error leaves

@@ -19,7 +19,9 @@ from swarm_formation.formation.position_error import rate_under_error
 from swarm_formation.formation.problem import Problem
 from swarm_formation.radio.links import upper_bound
 from swarm_formation.scenario.advice import near_field_warning, planning_warnings
-from swarm_formation.scenario.build.model import antenna_array, flight_rules, formation_problem
+from swarm_formation.scenario.build.limits import flight_rules
+from swarm_formation.scenario.build.problem import formation_problem
+from swarm_formation.scenario.build.radio import antenna_array
 from swarm_formation.scenario.parameters.declare import MAX_DISTANCE_M, MAX_DRONES
 from swarm_formation.scenario.scenario import Scenario
 from swarm_formation.scenario.start import (

@@ -79,7 +79,8 @@ def _write_track(path: Path, result: "PlanResult") -> None:
 def _write_folder(folder: Path, scenario: "Scenario", result: "PlanResult") -> None:
     from swarm_formation.report.formation import formation_figure
     from swarm_formation.report.render import png
-    from swarm_formation.scenario.build.model import antenna_array, formation_limits
+    from swarm_formation.scenario.build.limits import formation_limits
+    from swarm_formation.scenario.build.radio import antenna_array
     from swarm_formation.scenario.positions import write_positions
 
     positions, summary, picture = (folder / name for name in OUT_FILES)

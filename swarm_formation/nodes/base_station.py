@@ -5,7 +5,7 @@ from typing import Any
 from swarm_formation.nodes.common import topics
 from swarm_formation.nodes.common.base import OK, ScenarioNode, run
 from swarm_formation.nodes.common.convert import base_station_message
-from swarm_formation.scenario.build.model import antenna_array
+from swarm_formation.scenario.build.radio import antenna_array
 from swarm_formation.scenario.scenario import Scenario
 
 

@@ -10,8 +10,7 @@ from swarm_formation.nodes.common.base import OK, WARN, run
 from swarm_formation.nodes.common.convert import floats
 from swarm_formation.nodes.common.listener import ListeningNode
 from swarm_formation.radio.links import upper_bound
-from swarm_formation.scenario.build.model import drone_powers
-from swarm_formation.scenario.build.simulation import channel_model
+from swarm_formation.scenario.build.radio import channel_model, drone_powers
 from swarm_formation.scenario.scenario import Scenario
 from swarm_formation.supervision.lookout import listed
 

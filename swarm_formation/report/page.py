@@ -26,7 +26,8 @@ from swarm_formation.report.formation import (
 )
 from swarm_formation.report.recording import Measurement, Recording
 from swarm_formation.report.render import GREY, SINR_COLOURS, png
-from swarm_formation.scenario.build.model import formation_limits, formation_problem
+from swarm_formation.scenario.build.limits import formation_limits
+from swarm_formation.scenario.build.problem import formation_problem
 
 _REPLAY_POINTS = 30_000  # positions kept for the replay, over all drones and frames
 

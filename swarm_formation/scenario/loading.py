@@ -11,7 +11,7 @@ from swarm_formation.files.errors import DroneError, InputError
 from swarm_formation.files.text import read_text
 from swarm_formation.files.yaml_text import Entry, read_entries
 from swarm_formation.scenario.events import check_events
-from swarm_formation.scenario.parameters.sections import Site
+from swarm_formation.scenario.parameters.site import Site
 from swarm_formation.scenario.positions import read_position_file
 from swarm_formation.scenario.scenario import GROUPS, SECTIONS, Scenario, declaration
 from swarm_formation.scenario.start import check_start, drone_values

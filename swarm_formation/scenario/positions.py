@@ -15,7 +15,7 @@ from swarm_formation.files.output import csv_text, unescape, write_atomically
 from swarm_formation.files.table import Table, read_table
 from swarm_formation.geometry.geodesy import to_enu
 from swarm_formation.scenario.parameters.declare import MAX_DISTANCE_M, MAX_DRONES
-from swarm_formation.scenario.parameters.sections import Site
+from swarm_formation.scenario.parameters.site import Site
 
 _LOCAL = ("id", "x", "y", "z")
 _GEOGRAPHIC = ("id", "latitude", "longitude", "height")

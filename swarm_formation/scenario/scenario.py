@@ -11,18 +11,12 @@ from swarm_formation.files.yaml_text import parse_value
 from swarm_formation.formation.paper_scope import check_supported
 from swarm_formation.scenario.parameters.declare import Parameter, parameters_of, suggestion
 from swarm_formation.scenario.parameters.fleet import Fleet
+from swarm_formation.scenario.parameters.limits import Flight, Limits
+from swarm_formation.scenario.parameters.planner import Planner, Swarm
 from swarm_formation.scenario.parameters.px4 import Px4
-from swarm_formation.scenario.parameters.sections import (
-    BaseStation,
-    Flight,
-    Limits,
-    Link,
-    NoFlyZone,
-    Planner,
-    Site,
-    Swarm,
-)
-from swarm_formation.scenario.parameters.simulation import Emulator, Event, Simulator
+from swarm_formation.scenario.parameters.radio import BaseStation, Emulator, Link
+from swarm_formation.scenario.parameters.simulation import Event, Simulator
+from swarm_formation.scenario.parameters.site import NoFlyZone, Site
 
 
 @dataclass(frozen=True)

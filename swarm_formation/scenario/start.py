@@ -11,7 +11,8 @@ from swarm_formation.files.errors import DroneError, InputError
 from swarm_formation.files.names import default_ids
 from swarm_formation.formation.limits import TOLERANCE_M
 from swarm_formation.radio.array import boresight_rotation
-from swarm_formation.scenario.build.model import antenna_array, flight_rules
+from swarm_formation.scenario.build.limits import flight_rules
+from swarm_formation.scenario.build.radio import antenna_array
 from swarm_formation.scenario.scenario import Scenario, declaration
 
 _UNEVEN_GROUND_M = 1.0  # how far under z = 0 a surveyed pad may lie

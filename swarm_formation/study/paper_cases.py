@@ -14,7 +14,8 @@ from swarm_formation.formation.problem import Problem, Solution
 from swarm_formation.formation.random_swarm import random_formation
 from swarm_formation.formation.solve import solve
 from swarm_formation.radio.links import upper_bound
-from swarm_formation.scenario.build.model import antenna_array, formation_problem
+from swarm_formation.scenario.build.problem import formation_problem
+from swarm_formation.scenario.build.radio import antenna_array
 from swarm_formation.scenario.scenario import Scenario
 
 # A level array at the origin, with no ground and no mast.

@@ -20,7 +20,7 @@ from swarm_formation.radio.orthogonal import (
     count_bounds,
     largest_directions,
 )
-from swarm_formation.scenario.build.model import antenna_array
+from swarm_formation.scenario.build.radio import antenna_array
 
 
 def sector(elevation, azimuth):

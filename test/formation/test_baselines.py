@@ -21,7 +21,8 @@ from swarm_formation.formation.paper.surrogates import Pairs, TinSurrogate
 from swarm_formation.formation.random_swarm import random_formation
 from swarm_formation.radio.channel import plane_wave_channel
 from swarm_formation.radio.links import upper_bound
-from swarm_formation.scenario.build.model import antenna_array, formation_problem
+from swarm_formation.scenario.build.problem import formation_problem
+from swarm_formation.scenario.build.radio import antenna_array
 
 FREE = {"limits.min_separation_m": 0, "limits.max_separation_m": math.inf}
 AWKWARD = {

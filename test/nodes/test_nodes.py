@@ -17,7 +17,8 @@ from swarm_formation.formation.limits import violations
 from swarm_formation.nodes.common import convert, topics
 from swarm_formation.radio.channel import plane_wave_channel
 from swarm_formation.radio.links import measure_links
-from swarm_formation.scenario.build.model import antenna_array, flight_rules, formation_limits
+from swarm_formation.scenario.build.limits import flight_rules, formation_limits
+from swarm_formation.scenario.build.radio import antenna_array
 
 IDS = ["north", "007", "south", "west"]
 HOVERING = np.array([[90.0, 30, 40], [90, 0, 40], [90, -30, 40], [60, 5, 45]])

@@ -14,7 +14,8 @@ from scipy.spatial.distance import pdist
 
 from swarm_formation.formation.limits import violations
 from swarm_formation.nodes.common import convert, topics
-from swarm_formation.scenario.build.model import antenna_array, formation_limits
+from swarm_formation.scenario.build.limits import formation_limits
+from swarm_formation.scenario.build.radio import antenna_array
 
 SCENARIO = small_scenario(swarm__timeout_s=3)
 

@@ -11,7 +11,7 @@ from swarm_formation import Scenario, evaluate
 from swarm_formation.radio.channel import plane_wave_gram
 from swarm_formation.radio.element import element_gain
 from swarm_formation.radio.links import measure_links
-from swarm_formation.scenario.build.model import antenna_array, drone_powers
+from swarm_formation.scenario.build.radio import antenna_array, drone_powers
 
 SIONNA = json.loads((Path(__file__).parents[1] / "fixtures" / "sionna.json").read_text())
 TOLERANCE = 1e-8

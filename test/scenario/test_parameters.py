@@ -8,7 +8,8 @@ import pytest
 
 from swarm_formation import InputError, Scenario
 from swarm_formation.files.names import check_ros_names
-from swarm_formation.scenario.build.model import antenna_array, drone_powers, flight_rules
+from swarm_formation.scenario.build.limits import flight_rules
+from swarm_formation.scenario.build.radio import antenna_array, drone_powers
 from swarm_formation.scenario.reference import PAGE, reference_page
 from swarm_formation.scenario.scenario import parse_setting
 from swarm_formation.scenario.start import start_positions

@@ -9,7 +9,7 @@ from closed_loop import ClosedLoop, small_scenario
 from benchmarks.mishaps import SITE, random_events
 from swarm_formation.flight.plan import Plan
 from swarm_formation.scenario.build.mission import mission
-from swarm_formation.scenario.build.model import antenna_array
+from swarm_formation.scenario.build.radio import antenna_array
 from swarm_formation.scenario.build.simulation import befall, script
 from swarm_formation.scenario.scenario import Scenario, parse_setting
 from swarm_formation.supervision.jobs import Outcome

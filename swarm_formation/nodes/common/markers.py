@@ -13,7 +13,7 @@ from swarm_formation.formation.outline import polyline_segments, site_outlines
 from swarm_formation.nodes.common import topics
 from swarm_formation.nodes.common.base import ScenarioNode
 from swarm_formation.radio.array import AntennaArray
-from swarm_formation.scenario.build.model import formation_limits
+from swarm_formation.scenario.build.limits import formation_limits
 from swarm_formation.supervision.supervisor import Supervisor
 from swarm_formation.supervision.tracker import Swarm
 

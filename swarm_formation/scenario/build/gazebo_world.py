@@ -10,7 +10,8 @@ from swarm_formation.files.errors import InputError
 from swarm_formation.files.names import check_ros_names
 from swarm_formation.files.output import write_atomically
 from swarm_formation.geometry.shapes import mast
-from swarm_formation.scenario.build.model import antenna_array, no_fly_zones
+from swarm_formation.scenario.build.radio import antenna_array
+from swarm_formation.scenario.build.site import no_fly_zones
 from swarm_formation.scenario.scenario import Scenario
 from swarm_formation.scenario.start import start_positions
 from swarm_formation.vehicles.gazebo.bridge import bridge_yaml

@@ -3,7 +3,8 @@
 from functools import partial
 
 from swarm_formation.radio.array import AntennaArray
-from swarm_formation.scenario.build.model import flight_rules, formation_problem
+from swarm_formation.scenario.build.limits import flight_rules
+from swarm_formation.scenario.build.problem import formation_problem
 from swarm_formation.scenario.scenario import Scenario
 from swarm_formation.supervision.mission import Mission, Search
 

@@ -1,22 +1,12 @@
 """From a scenario's parameters to the simulated channel, the simulated swarm and its script."""
 
-import math
-
-from swarm_formation.radio.emulation import ChannelModel, RicianFading
-from swarm_formation.scenario.build.model import antenna_array, flight_rules
+from swarm_formation.scenario.build.limits import flight_rules
+from swarm_formation.scenario.build.radio import antenna_array
 from swarm_formation.scenario.parameters.simulation import Event
 from swarm_formation.scenario.scenario import Scenario
 from swarm_formation.scenario.start import start_positions
 from swarm_formation.vehicles.multirotor import Conditions
 from swarm_formation.vehicles.simulation import SimulatedSwarm
-
-
-def channel_model(scenario: Scenario) -> ChannelModel:
-    emulator, fading = scenario.emulator, None
-    if math.isfinite(emulator.rician_k_db):
-        k_factor = 10.0 ** (emulator.rician_k_db / 10.0)
-        fading = RicianFading(k_factor, emulator.coherence_time_s, emulator.seed)
-    return ChannelModel(emulator.wavefront == "spherical", fading, scenario.link.receiver)
 
 
 def conditions(scenario: Scenario) -> Conditions:

@@ -170,3 +170,9 @@ def _parse_number(text: str) -> float:
         return found["."]
     (number,) = found.values()
     return number
+
+
+COORDINATE = {"minimum": -MAX_DISTANCE_M, "maximum": MAX_DISTANCE_M}
+LENGTH = {"minimum": 0.0, "maximum": MAX_DISTANCE_M}
+DECIBELS = {"minimum": -100.0, "maximum": 100.0}
+SEED = {"minimum": 0, "maximum": 2**32 - 1}

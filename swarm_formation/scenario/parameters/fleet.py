@@ -6,8 +6,7 @@ import numpy as np
 
 from swarm_formation.arrays import FloatArray
 from swarm_formation.files.errors import InputError
-from swarm_formation.scenario.parameters.declare import parameter
-from swarm_formation.scenario.parameters.sections import COORDINATE
+from swarm_formation.scenario.parameters.declare import COORDINATE, parameter
 from swarm_formation.vehicles.velocity_control import VelocityController
 
 

@@ -4,25 +4,7 @@ from dataclasses import dataclass
 from math import inf
 
 from swarm_formation.files.errors import InputError
-from swarm_formation.scenario.parameters.declare import parameter
-from swarm_formation.scenario.parameters.sections import COORDINATE, DECIBELS, SEED
-
-
-@dataclass(frozen=True)
-class Emulator:
-    """The channel that `channel_emulator` measures. The planner assumes steady plane waves."""
-
-    rate_hz: float = parameter(20.0, "Updates a second.", minimum=0.1, maximum=1000)
-    wavefront: str = parameter(
-        "plane", "spherical uses each element's exact distance.", choices=("plane", "spherical")
-    )
-    rician_k_db: float = parameter(
-        inf, "Line-of-sight power over scattered power.", unlimited=inf, **DECIBELS
-    )
-    coherence_time_s: float = parameter(
-        0.1, "The scattered part's correlation falls to 1/e in this time.", positive=True
-    )
-    seed: int = parameter(0, "Seeds the fading.", **SEED)
+from swarm_formation.scenario.parameters.declare import COORDINATE, SEED, parameter
 
 
 @dataclass(frozen=True)

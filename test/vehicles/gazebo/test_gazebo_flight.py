@@ -15,7 +15,8 @@ from ament_index_python.packages import get_packages_with_prefixes
 
 from swarm_formation.formation.limits import violations
 from swarm_formation.nodes.common import convert, topics
-from swarm_formation.scenario.build.model import antenna_array, flight_rules, formation_limits
+from swarm_formation.scenario.build.limits import flight_rules, formation_limits
+from swarm_formation.scenario.build.radio import antenna_array
 from swarm_formation.scenario.loading import load_scenario
 from swarm_formation.vehicles.gazebo.releases import find_release
 

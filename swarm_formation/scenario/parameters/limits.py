@@ -1,0 +1,68 @@
+"""The parameters that limit the formation and the flight."""
+
+from dataclasses import dataclass
+from math import inf
+
+from swarm_formation.files.errors import InputError
+from swarm_formation.scenario.parameters.declare import (
+    COORDINATE,
+    DECIBELS,
+    LENGTH,
+    MAX_DISTANCE_M,
+    parameter,
+)
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Where the formation may be. Range and angles are measured from the array, in its frame."""
+
+    min_range_m: float = parameter(
+        50.0, "Nearest distance to the array.", minimum=0.1, maximum=MAX_DISTANCE_M
+    )
+    max_range_m: float = parameter(500.0, "Farthest distance.", unlimited=inf, **LENGTH)
+    max_elevation_deg: float = parameter(
+        60.0, "Either side of boresight; 0 is flat.", minimum=0, maximum=90, unlimited=inf
+    )
+    max_azimuth_deg: float = parameter(
+        60.0, "Either side of boresight.", minimum=0, maximum=180, unlimited=inf
+    )
+    min_separation_m: float = parameter(10.0, "Between any two drones, also in flight.", **LENGTH)
+    max_separation_m: float = parameter(
+        500.0, "Between any two drones in the formation.", unlimited=inf, **LENGTH
+    )
+    min_altitude_m: float = parameter(30.0, "The formation's floor.", unlimited=-inf, **COORDINATE)
+    max_altitude_m: float = parameter(
+        120.0, "The ceiling, also in flight.", unlimited=inf, **COORDINATE
+    )
+    margin_m: float = parameter(
+        0.0, "Planned clearance beyond the limits, for tracking error.", **LENGTH
+    )
+    mast_clearance_m: float = parameter(5.0, "From the mast, also in flight.", **LENGTH)
+    min_sinr_db: float = parameter(
+        -inf, "A floor on every drone's LMMSE SINR.", unlimited=-inf, **DECIBELS
+    )
+
+    def __post_init__(self) -> None:
+        for quantity in ("range_m", "separation_m", "altitude_m"):
+            low, high = getattr(self, f"min_{quantity}"), getattr(self, f"max_{quantity}")
+            if low > high:
+                raise InputError(
+                    f"limits.min_{quantity} ({low:g}) is above limits.max_{quantity} ({high:g}); "
+                    "lower the first or raise the second"
+                )
+
+
+@dataclass(frozen=True)
+class Flight:
+    """What the drones can do."""
+
+    max_speed_mps: float = parameter(
+        8.0, "Speed along the path.", minimum=0.01, maximum=1000, unlimited=inf
+    )
+    max_climb_mps: float = parameter(
+        3.0, "Vertical speed, up or down.", minimum=0.01, maximum=1000, unlimited=inf
+    )
+    max_accel_mps2: float = parameter(
+        4.0, "Acceleration.", minimum=0.01, maximum=1000, unlimited=inf
+    )

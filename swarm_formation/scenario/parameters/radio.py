@@ -1,0 +1,88 @@
+"""The parameters of the array, the link and the emulated channel."""
+
+from dataclasses import dataclass
+from math import inf
+
+from swarm_formation.files.errors import InputError
+from swarm_formation.radio.element import ELEMENT_PATTERNS
+from swarm_formation.radio.receivers import LINEAR_RECEIVERS
+from swarm_formation.scenario.parameters.declare import (
+    COORDINATE,
+    DECIBELS,
+    MAX_ANTENNAS_PER_SIDE,
+    MAX_DISTANCE_M,
+    SEED,
+    parameter,
+)
+
+
+@dataclass(frozen=True)
+class BaseStation:
+    """The antenna array and its pose."""
+
+    position_m: tuple[float, ...] = parameter(
+        (0.0, 0.0, 25.0), "The array's centre: east, north, up.", length=3, **COORDINATE
+    )
+    heading_deg: float = parameter(0.0, "Turns boresight anticlockwise from east.")
+    tilt_deg: float = parameter(10.0, "Raises boresight.", minimum=-90, maximum=90)
+    columns: int = parameter(8, "Elements across.", minimum=1, maximum=MAX_ANTENNAS_PER_SIDE)
+    rows: int = parameter(
+        8, "Elements up; 1 is a line array.", minimum=1, maximum=MAX_ANTENNAS_PER_SIDE
+    )
+    spacing_wavelengths: float = parameter(
+        0.5, "Distance between elements.", minimum=0.01, maximum=100
+    )
+    carrier_ghz: float = parameter(3.5, "Carrier frequency.", minimum=0.001, maximum=1000)
+    element_pattern: str = parameter(
+        "isotropic", "Each element's gain; tr38901 is 3GPP's panel.", choices=ELEMENT_PATTERNS
+    )
+
+
+@dataclass(frozen=True)
+class Link:
+    """How strong the drones are: a reference SNR, or a link budget."""
+
+    reference_range_m: float = parameter(
+        100.0, "The range at which the reference SNR holds.", minimum=0.01, maximum=MAX_DISTANCE_M
+    )
+    reference_snr_db: float = parameter(
+        20.0, "SNR at one isotropic antenna, at the reference range.", **DECIBELS
+    )
+    power_offsets_db: tuple[float, ...] = parameter(
+        (), "Each drone's relative power, in the order of the ids; empty for equal.", **DECIBELS
+    )
+    tx_power_dbm: float | None = parameter(
+        None, "Transmit power. When set, a link budget replaces the reference SNR.", **DECIBELS
+    )
+    bandwidth_mhz: float | None = parameter(
+        None, "Needed by the link budget; adds rates in Mbit/s.", minimum=1e-3, maximum=1e5
+    )
+    noise_figure_db: float = parameter(
+        5.0, "The base station's noise figure, for the link budget.", minimum=0, maximum=100
+    )
+    receiver: str = parameter(
+        "lmmse",
+        "The linear receiver behind every reported SINR. The planner always optimises for LMMSE.",
+        choices=tuple(LINEAR_RECEIVERS),
+    )
+
+    def __post_init__(self) -> None:
+        if self.tx_power_dbm is not None and self.bandwidth_mhz is None:
+            raise InputError("link.tx_power_dbm needs link.bandwidth_mhz, which sets the noise")
+
+
+@dataclass(frozen=True)
+class Emulator:
+    """The channel that `channel_emulator` measures. The planner assumes steady plane waves."""
+
+    rate_hz: float = parameter(20.0, "Updates a second.", minimum=0.1, maximum=1000)
+    wavefront: str = parameter(
+        "plane", "spherical uses each element's exact distance.", choices=("plane", "spherical")
+    )
+    rician_k_db: float = parameter(
+        inf, "Line-of-sight power over scattered power.", unlimited=inf, **DECIBELS
+    )
+    coherence_time_s: float = parameter(
+        0.1, "The scattered part's correlation falls to 1/e in this time.", positive=True
+    )
+    seed: int = parameter(0, "Seeds the fading.", **SEED)
