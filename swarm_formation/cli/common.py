@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:  # `--help` should not wait for SciPy
     from swarm_formation.api.formations import Evaluation
-    from swarm_formation.scenario.loading import Draft
+    from swarm_formation.scenario.loading import ScenarioValues
     from swarm_formation.scenario.scenario import Scenario
 
 
@@ -40,11 +40,11 @@ def settings_from(arguments: Namespace) -> dict[str, Any]:
     return dict(map(parse_setting, arguments.set))
 
 
-def draft_from(arguments: Namespace) -> "Draft":
+def draft_from(arguments: Namespace) -> "ScenarioValues":
     """The scenario file's values with those of `--set`, for a command that adds more."""
-    from swarm_formation.scenario.loading import read_draft
+    from swarm_formation.scenario.loading import read_values
 
-    draft = read_draft(arguments.scenario)
+    draft = read_values(arguments.scenario)
     if not draft.values:
         warn(f"{arguments.scenario} sets no parameter, so each has its default")
     return draft.updated(settings_from(arguments))

@@ -13,7 +13,7 @@ from swarm_formation.nodes.common.base import OK, WARN, ScenarioNode, run
 from swarm_formation.nodes.common.convert import read_waypoints, state_message
 from swarm_formation.nodes.px4.setup import check_link, pads_and_site
 from swarm_formation.vehicles.px4.offboard import Offboard, Phase
-from swarm_formation.vehicles.px4.protocol import Link
+from swarm_formation.vehicles.px4.protocol import Connection
 from swarm_formation.vehicles.px4.swarm import Px4Swarm, list_reasons
 
 _PERIOD_S = 0.05
@@ -81,7 +81,7 @@ class Px4Bridge(ScenarioNode):
             return f"ready: {summary}, call {self.get_fully_qualified_name()}/arm"
         return f"not ready: {summary}"
 
-    def _open_link(self) -> Link:
+    def _open_link(self) -> Connection:
         px4, count = self.scenario.px4, self.scenario.swarm.count
         check_link(self.scenario)
         if px4.link == "dds":

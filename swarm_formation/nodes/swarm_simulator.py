@@ -11,7 +11,12 @@ from swarm_formation.msg import SwarmLinks, SwarmWaypoints
 from swarm_formation.nodes.common import convert, topics
 from swarm_formation.nodes.common.base import OK, WARN, ScenarioNode, run
 from swarm_formation.nodes.sim.events import Operator
-from swarm_formation.scenario.build.simulation import befall, conditions, script, simulated_swarm
+from swarm_formation.scenario.build.simulation import (
+    apply_event,
+    conditions,
+    script,
+    simulated_swarm,
+)
 from swarm_formation.scenario.scenario import Scenario
 
 _MAX_LEAD_S = 0.25  # how far /clock may run ahead of the emulator's latest measurement
@@ -101,7 +106,7 @@ class SwarmSimulator(ScenarioNode):
         while self.operator and self.upcoming and self.upcoming[0][1].at_s <= self.elapsed:
             name, event = self.upcoming.pop(0)
             self.get_logger().info(f"event: {name}")
-            befall(self.swarm, event)
+            apply_event(self.swarm, event)
             self.operator.perform(name, event)
         self.swarm.advance(now)
         if self.swarm.connected.any():

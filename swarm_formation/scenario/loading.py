@@ -11,7 +11,7 @@ from swarm_formation.files.errors import DroneError, InputError
 from swarm_formation.files.text import read_text
 from swarm_formation.files.yaml_text import Entry, read_entries
 from swarm_formation.scenario.events import check_events
-from swarm_formation.scenario.parameters.site import Site
+from swarm_formation.scenario.parameters.site import SiteParameters
 from swarm_formation.scenario.positions import read_position_file
 from swarm_formation.scenario.scenario import GROUPS, SECTIONS, Scenario, declaration
 from swarm_formation.scenario.start import check_start, drone_values
@@ -32,11 +32,11 @@ def load_scenario(
     Raises:
         InputError: With the file, the line and the cause.
     """
-    return read_draft(path).updated(overrides or {}).finished(start)
+    return read_values(path).updated(overrides or {}).finished(start)
 
 
 @dataclass(frozen=True)
-class Draft:
+class ScenarioValues:
     """Values that are each valid, but are not yet checked against one another.
 
     A file need only make sense once the command line and the start file have had their say.
@@ -48,21 +48,21 @@ class Draft:
     values: Mapping[str, Any] = field(default_factory=dict)
     places: Mapping[str, str] = field(default_factory=dict)
 
-    def updated(self, overrides: Mapping[str, Any]) -> "Draft":
+    def updated(self, overrides: Mapping[str, Any]) -> "ScenarioValues":
         changes = {key: declaration(key).convert(key, value) for key, value in overrides.items()}
         gone = {*changes, *(["swarm.count"] if changes.get("swarm.ids") else [])}
         values = {key: value for key, value in self.values.items() if key not in gone}
         places = {key: place for key, place in self.places.items() if key not in gone}
-        return Draft(values | changes, places)
+        return ScenarioValues(values | changes, places)
 
-    def with_drones(self, ids: Sequence[str]) -> "Draft":
+    def with_drones(self, ids: Sequence[str]) -> "ScenarioValues":
         """The draft with these drones in place of its own, and no start."""
         named, offsets = (self.values.get(k, ()) for k in ("swarm.ids", "link.power_offsets_db"))
         with self._located():
             return self.updated(drone_values(ids, named, offsets))
 
     @property
-    def site(self) -> Site:
+    def site(self) -> SiteParameters:
         values = {key: value for key, value in self.values.items() if key.startswith("site.")}
         return replace(self, values=values).scenario().site
 
@@ -101,7 +101,7 @@ class Draft:
             raise
 
 
-def read_draft(path: str | Path) -> Draft:
+def read_values(path: str | Path) -> ScenarioValues:
     """The values in a scenario file. A key may be repeated only with the same value."""
     values: dict[str, Any] = {}
     lines: dict[str, int] = {}
@@ -115,7 +115,7 @@ def read_draft(path: str | Path) -> Draft:
         except InputError as error:
             raise InputError(f"{path}, line {entry.line}: {error}") from None
         lines.setdefault(key, entry.line)
-    return Draft(values, {key: f"{path}, line {line}" for key, line in lines.items()})
+    return ScenarioValues(values, {key: f"{path}, line {line}" for key, line in lines.items()})
 
 
 def _parameter_key(entry: Entry) -> str | None:

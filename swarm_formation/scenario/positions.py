@@ -15,7 +15,7 @@ from swarm_formation.files.output import csv_text, unescape, write_atomically
 from swarm_formation.files.table import Table, read_table
 from swarm_formation.geometry.geodesy import to_enu
 from swarm_formation.scenario.parameters.declare import MAX_DISTANCE_M, MAX_DRONES
-from swarm_formation.scenario.parameters.site import Site
+from swarm_formation.scenario.parameters.site import SiteParameters
 
 _LOCAL = ("id", "x", "y", "z")
 _GEOGRAPHIC = ("id", "latitude", "longitude", "height")
@@ -56,7 +56,9 @@ class PositionFile:
             raise InputError(f"{self.path}, line {self.lines[error.drone]}: {error}") from None
 
 
-def read_positions(path: str | Path, site: Site | None = None) -> tuple[list[str], FloatArray]:
+def read_positions(
+    path: str | Path, site: SiteParameters | None = None
+) -> tuple[list[str], FloatArray]:
     """The ids and world positions, shape (K, 3), in a CSV file with the header `id,x,y,z`.
 
     Args:
@@ -69,7 +71,7 @@ def read_positions(path: str | Path, site: Site | None = None) -> tuple[list[str
     return file.ids, file.positions
 
 
-def read_position_file(path: str | Path, site: Site | None = None) -> PositionFile:
+def read_position_file(path: str | Path, site: SiteParameters | None = None) -> PositionFile:
     """`read_positions`, keeping each drone's line."""
     table = read_table(path, lambda cells: len(_layout(cells)[1]), MAX_DRONES)
     if table is None:
@@ -84,7 +86,7 @@ def read_position_file(path: str | Path, site: Site | None = None) -> PositionFi
     positions = np.array(table.numbers(columns))
     _check_sizes(table, names[1:], positions)
     if names == _GEOGRAPHIC:
-        positions = _from_geographic(table, positions, site or Site())
+        positions = _from_geographic(table, positions, site or SiteParameters())
     ids = [unescape(row.cells[id_column]) for row in table.rows]
     file = PositionFile(path, ids, positions, [row.line for row in table.rows])
     with file.located():
@@ -167,7 +169,7 @@ def _check_sizes(table: Table, names: Sequence[str], values: FloatArray) -> None
         raise table.error(table.rows[row], cause)
 
 
-def _from_geographic(table: Table, geodetic: FloatArray, site: Site) -> FloatArray:
+def _from_geographic(table: Table, geodetic: FloatArray, site: SiteParameters) -> FloatArray:
     if unset := [f"site.{name}" for name, value in vars(site).items() if value is None]:
         raise table.error(
             table.header,

@@ -10,30 +10,34 @@ from swarm_formation.files.names import default_ids
 from swarm_formation.files.yaml_text import parse_value
 from swarm_formation.formation.paper_scope import check_supported
 from swarm_formation.scenario.parameters.declare import Parameter, parameters_of, suggestion
-from swarm_formation.scenario.parameters.fleet import Fleet
-from swarm_formation.scenario.parameters.limits import Flight, Limits
-from swarm_formation.scenario.parameters.planner import Planner, Swarm
-from swarm_formation.scenario.parameters.px4 import Px4
-from swarm_formation.scenario.parameters.radio import BaseStation, Emulator, Link
-from swarm_formation.scenario.parameters.simulation import Event, Simulator
-from swarm_formation.scenario.parameters.site import NoFlyZone, Site
+from swarm_formation.scenario.parameters.fleet import FleetParameters
+from swarm_formation.scenario.parameters.limits import FlightParameters, LimitsParameters
+from swarm_formation.scenario.parameters.planner import PlannerParameters, SwarmParameters
+from swarm_formation.scenario.parameters.px4 import Px4Parameters
+from swarm_formation.scenario.parameters.radio import (
+    BaseStationParameters,
+    EmulatorParameters,
+    LinkParameters,
+)
+from swarm_formation.scenario.parameters.simulation import Event, SimulatorParameters
+from swarm_formation.scenario.parameters.site import NoFlyZone, SiteParameters
 
 
 @dataclass(frozen=True)
 class Scenario:
     """Every parameter, by section: `scenario.limits.min_range_m`. Change it with `updated`."""
 
-    base_station: BaseStation = field(default_factory=BaseStation)
-    link: Link = field(default_factory=Link)
-    limits: Limits = field(default_factory=Limits)
-    flight: Flight = field(default_factory=Flight)
-    swarm: Swarm = field(default_factory=Swarm)
-    planner: Planner = field(default_factory=Planner)
-    site: Site = field(default_factory=Site)
-    emulator: Emulator = field(default_factory=Emulator)
-    simulator: Simulator = field(default_factory=Simulator)
-    px4: Px4 = field(default_factory=Px4)
-    fleet: Fleet = field(default_factory=Fleet)
+    base_station: BaseStationParameters = field(default_factory=BaseStationParameters)
+    link: LinkParameters = field(default_factory=LinkParameters)
+    limits: LimitsParameters = field(default_factory=LimitsParameters)
+    flight: FlightParameters = field(default_factory=FlightParameters)
+    swarm: SwarmParameters = field(default_factory=SwarmParameters)
+    planner: PlannerParameters = field(default_factory=PlannerParameters)
+    site: SiteParameters = field(default_factory=SiteParameters)
+    emulator: EmulatorParameters = field(default_factory=EmulatorParameters)
+    simulator: SimulatorParameters = field(default_factory=SimulatorParameters)
+    px4: Px4Parameters = field(default_factory=Px4Parameters)
+    fleet: FleetParameters = field(default_factory=FleetParameters)
     no_fly_zones: Mapping[str, NoFlyZone] = field(default_factory=dict)
     events: Mapping[str, Event] = field(default_factory=dict)
 
@@ -69,7 +73,9 @@ class Scenario:
             owner, _, name = key.rpartition(".")
             changes.setdefault(owner, {})[name] = converted
         if ids := changes.get("swarm", {}).get("ids"):
-            count = parameters_of(Swarm)["count"].convert("the length of swarm.ids", len(ids))
+            count = parameters_of(SwarmParameters)["count"].convert(
+                "the length of swarm.ids", len(ids)
+            )
             changes["swarm"].setdefault("count", count)
 
         sections: dict[str, Any] = {group: dict(getattr(self, group)) for group in GROUPS}

@@ -11,7 +11,7 @@ from typing import Any
 
 from swarm_formation.files.errors import InputError
 from swarm_formation.files.yaml_text import parse_value
-from swarm_formation.scenario.loading import Draft
+from swarm_formation.scenario.loading import ScenarioValues
 from swarm_formation.scenario.scenario import declaration, split_setting
 
 MAX_POINTS = 100_000
@@ -46,7 +46,7 @@ def parse_axes(settings: Iterable[str]) -> Axes:
     return axes
 
 
-def grid_points(draft: Draft, axes: Axes, start: Path | None = None) -> list[Point]:
+def grid_points(draft: ScenarioValues, axes: Axes, start: Path | None = None) -> list[Point]:
     """Every combination, with the last axis changing fastest.
 
     Raises:

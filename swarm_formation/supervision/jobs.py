@@ -15,7 +15,7 @@ from swarm_formation.formation.problem import Problem, Solution
 from swarm_formation.formation.solve import solve
 from swarm_formation.geometry.shapes import Capsule
 from swarm_formation.radio.links import Links, upper_bound
-from swarm_formation.supervision.mission import Search
+from swarm_formation.supervision.mission import SearchSettings
 from swarm_formation.supervision.schedule import Obstacles
 
 # A swarm found this near its limits and this near the best is taken to be in formation already.
@@ -83,7 +83,7 @@ class FormationJob:
 
     departure: Departure
     problem: Problem
-    search: Search
+    search: SearchSettings
     incumbent: FloatArray
 
     def run(self) -> Outcome:

@@ -8,7 +8,7 @@ import numpy as np
 from swarm_formation.supervision.mission import Mission
 from swarm_formation.supervision.monitor import Debounce, closing_pairs, tracking_errors
 from swarm_formation.supervision.schedule import Schedule
-from swarm_formation.supervision.tracker import Swarm
+from swarm_formation.supervision.tracker import Snapshot
 
 GATHER_S = 1.0  # newcomers wait this long for further ones, so that one plan serves them all
 STRAY_S = 0.3
@@ -35,7 +35,7 @@ class Lookout:
         self._strays: Debounce[str] = Debounce(STRAY_S)
         self._closing: Debounce[tuple[str, str]] = Debounce(CLOSING_S)
 
-    def look(self, mission: Mission, schedule: Schedule, swarm: Swarm, now: float) -> Sightings:
+    def look(self, mission: Mission, schedule: Schedule, swarm: Snapshot, now: float) -> Sightings:
         members = set(schedule.ids)
         following = swarm.heard & ~swarm.uncontrolled
         newcomers = [name for name in swarm.named(following) if name not in members]

@@ -8,7 +8,7 @@ from swarm_formation.formation.problem import Problem
 
 
 @dataclass(frozen=True)
-class Search:
+class SearchSettings:
     """How to look for a formation, and when to move to it.
 
     Attributes:
@@ -34,7 +34,7 @@ class Mission:
     """
 
     problem: Callable[[Sequence[str]], Problem]
-    search: Search
+    search: SearchSettings
     rules: FlightRules
     stray_distance: float
     lead: float

@@ -14,7 +14,7 @@ from swarm_formation.flight.rules import FlightRules
 from swarm_formation.flight.stopping.stop import stop, stop_from
 from swarm_formation.formation.limits import InfeasibleError
 from swarm_formation.supervision.mission import Mission
-from swarm_formation.supervision.tracker import Swarm
+from swarm_formation.supervision.tracker import Snapshot
 
 AT_REST_MPS = 0.3  # a measured speed below this is a hovering drone's jitter
 DRIFT_S = 3.0  # how long a drone that we do not fly is expected to keep its velocity
@@ -55,7 +55,7 @@ class Schedule:
         self._left_with: dict[str, Plan] = {}  # the last plan sent to each silent drone
         self._last_seen: dict[str, FloatArray] = {}  # each outsider's position, without jitter
 
-    def watch_outsiders(self, swarm: Swarm) -> bool:
+    def watch_outsiders(self, swarm: Snapshot) -> bool:
         """Note where the drones that we do not fly are, and return whether any has moved."""
         members, previous = set(self.ids), self._last_seen
         self._last_seen, moved = {}, False
@@ -66,7 +66,7 @@ class Schedule:
                 moved |= not still
         return moved
 
-    def obstacles(self, swarm: Swarm, members: Collection[str], now: float) -> Obstacles:
+    def obstacles(self, swarm: Snapshot, members: Collection[str], now: float) -> Obstacles:
         """Everyone but `members`: where they are heading, and any plan they may still fly."""
         members = set(members)
         outsiders = [name for name in swarm.ids if name not in members]
@@ -88,7 +88,7 @@ class Schedule:
     def revise(
         self,
         mission: Mission,
-        swarm: Swarm,
+        swarm: Snapshot,
         now: float,
         members: Sequence[str],
         strays: Collection[str],
@@ -138,7 +138,7 @@ class Schedule:
         raise errors[0]
 
     def append(
-        self, mission: Mission, swarm: Swarm, now: float, flight: Plan, landing: bool
+        self, mission: Mission, swarm: Snapshot, now: float, flight: Plan, landing: bool
     ) -> None:
         """Fly `flight` once the present plan has ended, or raise `InfeasibleError`."""
         delay = max(now + mission.lead - flight.start_time, 0.0)
@@ -160,7 +160,7 @@ class Schedule:
     def _stop(
         self,
         mission: Mission,
-        swarm: Swarm,
+        swarm: Snapshot,
         now: float,
         members: Sequence[str],
         on_plan: list[str],
@@ -182,7 +182,7 @@ class Schedule:
         _check(off_plan, braking, rules, obstacles.plus(on_plan, slowing), now)
         return _reordered(Plan.stack([slowing, braking]), on_plan + off_plan, members)
 
-    def _plans_of_outsiders(self, swarm: Swarm, members: Collection[str]) -> dict[str, Plan]:
+    def _plans_of_outsiders(self, swarm: Snapshot, members: Collection[str]) -> dict[str, Plan]:
         leaving = {
             name: self.plan.select(np.array([k]))
             for k, name in enumerate(self.ids)
@@ -195,7 +195,7 @@ class Schedule:
             if name not in members and name not in taken_over
         }
 
-    def _adopt(self, swarm: Swarm, ids: Sequence[str], plan: Plan, resend: bool) -> None:
+    def _adopt(self, swarm: Snapshot, ids: Sequence[str], plan: Plan, resend: bool) -> None:
         self._left_with = self._plans_of_outsiders(swarm, set(ids))
         self.ids, self.plan = list(ids), plan
         self.revision += resend
@@ -207,7 +207,7 @@ def _reordered(plan: Plan, ids: Sequence[str], wanted: Sequence[str]) -> Plan:
     return plan.select(np.array([index[name] for name in wanted], dtype=np.intp))
 
 
-def _velocities(swarm: Swarm) -> FloatArray:
+def _velocities(swarm: Snapshot) -> FloatArray:
     moving = swarm.heard & (np.linalg.norm(swarm.velocities, axis=1) > AT_REST_MPS)
     return swarm.velocities * moving[:, None]
 

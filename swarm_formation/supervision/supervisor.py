@@ -27,7 +27,7 @@ from swarm_formation.supervision.lookout import Lookout, Sightings, listed
 from swarm_formation.supervision.mission import Mission
 from swarm_formation.supervision.monitor import RateWatch
 from swarm_formation.supervision.schedule import Schedule
-from swarm_formation.supervision.tracker import Swarm
+from swarm_formation.supervision.tracker import Snapshot
 
 MAX_FAULTS = 3  # flights in a row that may go wrong before the swarm waits for an operator
 CALM_S = 2.0  # the pause after a fault, and the hover after which a flight has gone right
@@ -62,7 +62,7 @@ class Supervisor:
         self.job: Job | None = None
         self.goal = goal
         self._mission: Mission | None = None
-        self._swarm: Swarm | None = None
+        self._swarm: Snapshot | None = None
         self._now = -math.inf
         self._lookout, self._seen = Lookout(), Sightings()
         self._pads: dict[str, FloatArray] = {}
@@ -98,7 +98,7 @@ class Supervisor:
         done = not self._owes_check and (self.goal is Goal.HOLD or not self._owes_plan)
         return done and self.status().severity < 2 and self._now >= self.schedule.plan.end_time
 
-    def step(self, now: float, swarm: Swarm) -> None:
+    def step(self, now: float, swarm: Snapshot) -> None:
         self._advance(now)
         self._swarm = swarm
         if self._mission is None:
@@ -221,7 +221,7 @@ class Supervisor:
             self._fault(f"{listed(seen.strays)} strayed from the path")
         self._owes_check |= bool(seen.silent or seen.taken_over or seen.strays)
 
-    def _make_safe(self, mission: Mission, swarm: Swarm) -> None:
+    def _make_safe(self, mission: Mission, swarm: Snapshot) -> None:
         seen = self._seen
         members = (set(self.schedule.ids) - {*seen.silent, *seen.taken_over}) | set(seen.joined)
         ordered = [name for name in swarm.ids if name in members]
@@ -249,7 +249,7 @@ class Supervisor:
         blocked = self._owes_check or alarmed or self._faults >= MAX_FAULTS
         return wanted and not blocked and self.job is None and self._now >= self._not_before
 
-    def _next_job(self, mission: Mission, swarm: Swarm) -> Job:
+    def _next_job(self, mission: Mission, swarm: Snapshot) -> Job:
         ids, plan = self.schedule.ids, self.schedule.plan
         departure = Departure(
             ids,

@@ -12,7 +12,7 @@ SAME_POINT_M = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class Swarm:
+class Snapshot:
     """Every drone ever heard, in the order first heard, as last reported.
 
     Attributes:
@@ -83,11 +83,11 @@ class Tracker:
         self._positions[rows], self._velocities[rows] = positions, velocities
         self._stamps[rows], self._uncontrolled[rows] = stamp, uncontrolled
 
-    def swarm(self, now: float) -> Swarm:
+    def swarm(self, now: float) -> Snapshot:
         self._advance(now)
         known = slice(len(self._index))
         ages = now - self._stamps[known]
-        return Swarm(
+        return Snapshot(
             tuple(self._index),
             self._positions[known].copy(),
             self._velocities[known].copy(),

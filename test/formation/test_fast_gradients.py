@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from swarm_formation.formation.fast.constraints import Penalty
-from swarm_formation.formation.fast.goal import Goal
+from swarm_formation.formation.fast.goal import SmoothObjective
 from swarm_formation.formation.fast.gram import Factored, Radio
 from swarm_formation.formation.fast.lbfgs import Lbfgs
 from swarm_formation.formation.fast.polar import Polar
@@ -58,7 +58,7 @@ def test_the_model_is_the_radio_packages(array, local):
 @pytest.mark.parametrize("array", ARRAYS.values(), ids=ARRAYS)
 @pytest.mark.parametrize("errors", [None, np.random.default_rng(1).normal(size=(3, 7, 3))])
 def test_goal(array, objective, errors, local):
-    goal = Goal(Radio(array, POWERS), objective, errors)
+    goal = SmoothObjective(Radio(array, POWERS), objective, errors)
     assert_exact_gradient(lambda point: goal(point, 3.0), local)
 
 

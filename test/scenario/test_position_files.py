@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from swarm_formation import InputError, read_positions, write_positions
-from swarm_formation.scenario.parameters.site import Site
+from swarm_formation.scenario.parameters.site import SiteParameters
 from swarm_formation.scenario.positions import write_track
 
 CLEAN = "id,x,y,z\n007,100,-9.5,0\nZoë,1200.5,6.125,30\nno,70,3.75,45.5\n"
 IDS = ["007", "Zoë", "no"]
 POSITIONS = [[100, -9.5, 0], [1200.5, 6.125, 30], [70, 3.75, 45.5]]
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
-SITE = Site(47.0, 8.0, 400.0)
+SITE = SiteParameters(47.0, 8.0, 400.0)
 
 SAVED = {
     "byte-order mark": CLEAN.encode("utf-8-sig"),

@@ -10,7 +10,7 @@ from benchmarks.mishaps import SITE, random_events
 from swarm_formation.flight.plan import Plan
 from swarm_formation.scenario.build.mission import mission
 from swarm_formation.scenario.build.radio import antenna_array
-from swarm_formation.scenario.build.simulation import befall, script
+from swarm_formation.scenario.build.simulation import apply_event, script
 from swarm_formation.scenario.scenario import Scenario, parse_setting
 from swarm_formation.supervision.jobs import Outcome
 from swarm_formation.supervision.schedule import Schedule
@@ -245,7 +245,7 @@ def test_random_events_never_cost_the_separation(seed):
     loop = ClosedLoop(site)
     goals = {"hold": Goal.HOLD, "resume": Goal.FORMATION, "land": Goal.LAND}
     for _, event in script(site.updated(random_events(site.ids, 330.0, seed))):
-        befall(loop.run(event.at_s - loop.now).swarm, event)
+        apply_event(loop.run(event.at_s - loop.now).swarm, event)
         if event.set:
             loop.set(dict(map(parse_setting, event.set)))
         if event.call:

@@ -8,7 +8,7 @@ import numpy as np
 
 from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.fast.record import Record
-from swarm_formation.formation.fast.robust import hedge
+from swarm_formation.formation.fast.robust import optimise_mean
 from swarm_formation.formation.fast.search import Search
 from swarm_formation.formation.fast.warm import replan
 from swarm_formation.formation.objective import objective_value
@@ -44,5 +44,5 @@ def solve_fast(
     else:
         present = replan(search, warm_start)
     if problem.position_error > 0.0 and record.best.feasible:
-        hedge(record, present)
+        optimise_mean(record, present)
     return record.solution()

@@ -7,7 +7,7 @@ import numpy as np
 
 from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.fast.constraints import Penalty
-from swarm_formation.formation.fast.goal import Goal
+from swarm_formation.formation.fast.goal import SmoothObjective
 from swarm_formation.formation.fast.lbfgs import Lbfgs
 from swarm_formation.formation.fast.polar import Polar
 from swarm_formation.formation.problem import Problem
@@ -38,7 +38,12 @@ class Descent:
     """
 
     def __init__(
-        self, problem: Problem, goal: Goal, start: FloatArray, deadline: float, firmness: float = 1
+        self,
+        problem: Problem,
+        goal: SmoothObjective,
+        start: FloatArray,
+        deadline: float,
+        firmness: float = 1,
     ) -> None:
         array = problem.array
         self._goal, self._deadline = goal, deadline

@@ -6,7 +6,7 @@ from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.fast.gram import Factored, Radio
 
 
-class Goal:
+class SmoothObjective:
     """What to maximise, in nats, for positions in the array's frame.
 
     The worst SINR is not smooth, so "max_min" is K times a soft minimum of ln SINR, which nears

@@ -22,7 +22,7 @@ _POINT_SHIFTS = np.array([0.0, 0.5])
 
 
 @dataclass(frozen=True)
-class Weave:
+class LatticeLayout:
     """How a lattice is laid.
 
     Attributes:
@@ -39,7 +39,7 @@ class Weave:
 
 
 def squeezed_lattice(
-    problem: Problem, region: Region, weave: Weave, wanted: int
+    problem: Problem, region: Region, weave: LatticeLayout, wanted: int
 ) -> tuple[Rays, int]:
     """The open rays of a lattice made just fine enough to have `wanted` distinct beams.
 
@@ -60,7 +60,7 @@ def squeezed_lattice(
 
 
 def _best_shifts(
-    problem: Problem, region: Region, weave: Weave, squeeze: float
+    problem: Problem, region: Region, weave: LatticeLayout, squeeze: float
 ) -> tuple[Rays, int]:
     """The open rays of the best of the shifted lattices, and the number of distinct beams."""
     across, along = weave.across, 3 - weave.across

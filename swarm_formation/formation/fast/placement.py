@@ -10,7 +10,7 @@ from swarm_formation.formation.limits import Limits
 _CLOSED = 1e-12  # what a ray with no room left is worth, so that it is the last resort
 
 
-class Interference:
+class ResidualGain:
     """How much of the array's gain along each ray is left by the drones counted so far.
 
     This is a Schur complement of G, kept up by a pivoted Cholesky factorisation.
@@ -51,7 +51,7 @@ class Placement:
         self._near, self._far = rays.near.copy(), rays.far.copy()
         self._gains = radio.gains(rays.directions) * np.ones(len(rays))
         self._leaning = np.dot(rays.directions, sweep)
-        self._heard = Interference(radio, rays)
+        self._heard = ResidualGain(radio, rays)
         self._ray_of = np.empty(len(radio.powers), dtype=np.intp)
         self.local = np.full((len(radio.powers), 3), np.nan)
 
@@ -83,7 +83,7 @@ class Placement:
         """
         placed = self.local[np.isfinite(self.local[:, 0])]
         self._far = np.minimum(self._far, self._rays.exits(placed, self._limits.max_separation))
-        self._heard = Interference(self._radio, self._rays)
+        self._heard = ResidualGain(self._radio, self._rays)
         for drone in parked:
             self.put(drone, self._ray_of[drone], float(np.linalg.norm(self.local[drone])))
         weights = self._gains * np.exp(-0.03 * self._leaning)

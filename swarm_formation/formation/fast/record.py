@@ -8,7 +8,7 @@ import numpy as np
 
 from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.formation.fast.descent import ITERATIONS, Descent, within_limits
-from swarm_formation.formation.fast.goal import Goal, rate
+from swarm_formation.formation.fast.goal import SmoothObjective, rate
 from swarm_formation.formation.fast.gram import Factored, Radio
 from swarm_formation.formation.limits import TOLERANCE_M
 from swarm_formation.formation.problem import Problem, Solution
@@ -126,7 +126,7 @@ class Record:
         self, start: FloatArray, firmness: float = 1.0, errors: FloatArray | None = None
     ) -> Descent:
         """A descent on this problem, ready to run."""
-        goal = Goal(self.radio, self.problem.objective, errors)
+        goal = SmoothObjective(self.radio, self.problem.objective, errors)
         deadline = self.deadline if self.best.feasible else math.inf
         return Descent(self.problem, goal, self.rng.normal(start, _JITTER_M), deadline, firmness)
 
@@ -149,7 +149,7 @@ class Record:
 
     def polish(self) -> None:
         """Descend from the best formation once more, and further than usual."""
-        goal = Goal(self.radio, self.problem.objective)
+        goal = SmoothObjective(self.radio, self.problem.objective)
         descent = Descent(self.problem, goal, self.best.local, self.deadline)
         descent.polish()
         self.offer(descent.finish())

@@ -11,7 +11,7 @@ _FEWEST_PAIRS = 3
 _WORTH_MOVING = 0.005
 
 
-def hedge(record: Record, present: Candidate | None) -> None:
+def optimise_mean(record: Record, present: Candidate | None) -> None:
     """Descend on the mean over sampled errors, and keep the best by samples not yet seen.
 
     Args:

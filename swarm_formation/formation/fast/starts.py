@@ -7,7 +7,7 @@ from scipy.spatial.distance import pdist
 
 from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.formation.fast.gram import Radio
-from swarm_formation.formation.fast.lattice import Weave, squeezed_lattice
+from swarm_formation.formation.fast.lattice import LatticeLayout, squeezed_lattice
 from swarm_formation.formation.fast.placement import Placement
 from swarm_formation.formation.fast.record import Candidate
 from swarm_formation.formation.fast.region import FARTHEST_PARKING_M, Rays, Region
@@ -148,7 +148,7 @@ class Starts:
         """Roughly the worst, so that a move which failed is not simply repeated."""
         return self._rng.normal(log_sinr, 0.3).argsort().argsort() < count
 
-    def _weave(self, varied: bool) -> Weave:
+    def _weave(self, varied: bool) -> LatticeLayout:
         array, limits, rng = self._problem.array, self._problem.limits, self._rng
         if array.rows == 1 or limits.max_elevation == 0.0:
             across, share = 1, 1.0
@@ -158,7 +158,9 @@ class Starts:
             across, share = int(rng.integers(1, 3)), rng.choice([0.0, 0.5, 0.5, 1.0])
         else:
             across, share = 2, 0.5
-        return Weave(across, share, rng.random() / 4.0 if varied else 0.0, self._centre(varied))
+        return LatticeLayout(
+            across, share, rng.random() / 4.0 if varied else 0.0, self._centre(varied)
+        )
 
     def _centre(self, varied: bool) -> FloatArray | None:
         return self._region.centre(luck=0.3 * varied) if self._confined else None

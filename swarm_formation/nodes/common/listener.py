@@ -9,7 +9,7 @@ from swarm_formation.nodes.common.convert import read_base_station, read_state
 from swarm_formation.radio.array import AntennaArray
 from swarm_formation.scenario.advice import near_field_warning
 from swarm_formation.scenario.parameters.declare import MAX_DRONES
-from swarm_formation.supervision.tracker import Swarm, Tracker
+from swarm_formation.supervision.tracker import Snapshot, Tracker
 
 
 class ListeningNode(ScenarioNode):
@@ -26,11 +26,11 @@ class ListeningNode(ScenarioNode):
     def on_array(self, array: AntennaArray) -> None:
         """Override: `self.array` is new."""
 
-    def swarm(self, now: float) -> Swarm:
+    def swarm(self, now: float) -> Snapshot:
         self._tracker.timeout = self.scenario.swarm.timeout_s
         return self._tracker.swarm(now)
 
-    def advice(self, swarm: Swarm) -> list[str]:
+    def advice(self, swarm: Snapshot) -> list[str]:
         """Warnings about how the swarm and the array fit the parameters."""
         scenario, warnings = self.scenario, []
         if self.array and (near := near_field_warning(self.array, scenario.limits.min_range_m)):

@@ -15,7 +15,7 @@ from swarm_formation.nodes.common.base import ScenarioNode
 from swarm_formation.radio.array import AntennaArray
 from swarm_formation.scenario.build.limits import formation_limits
 from swarm_formation.supervision.supervisor import Supervisor
-from swarm_formation.supervision.tracker import Swarm
+from swarm_formation.supervision.tracker import Snapshot
 
 _GREY = ColorRGBA(r=0.6, g=0.6, b=0.6, a=1.0)
 _ORANGE = ColorRGBA(r=1.0, g=0.6, b=0.1, a=1.0)
@@ -37,7 +37,7 @@ class MarkerPublisher:
         self._scene: list[Marker] = []
 
     def publish(
-        self, now: float, array: AntennaArray, swarm: Swarm, supervisor: Supervisor
+        self, now: float, array: AntennaArray, swarm: Snapshot, supervisor: Supervisor
     ) -> None:
         subject = (array, self._node.scenario, supervisor.schedule.revision, supervisor.targets)
         if subject != self._drawn:

@@ -28,7 +28,7 @@ from swarm_formation.vehicles.px4.protocol import (
     Mode,
     Reference,
     Report,
-    Status,
+    VehicleState,
 )
 
 _MODES = {
@@ -81,7 +81,7 @@ class _Autopilot:
     def reports(self) -> Iterator[Report]:
         for status in _take(self.status):
             self.reported_id = status.system_id
-            yield Status(
+            yield VehicleState(
                 armed=status.arming_state == VehicleStatus.ARMING_STATE_ARMED,
                 mode=_MODES.get(status.nav_state, Mode.OTHER),
                 failsafe=status.failsafe,

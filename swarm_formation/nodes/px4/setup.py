@@ -7,15 +7,15 @@ import numpy as np
 from swarm_formation.arrays import FloatArray
 from swarm_formation.files.errors import InputError
 from swarm_formation.scenario.scenario import Scenario
-from swarm_formation.vehicles.px4.origin import Site
+from swarm_formation.vehicles.px4.origin import SiteOrigin
 
 
-def pads_and_site(scenario: Scenario) -> tuple[FloatArray, Site | None]:
+def pads_and_site(scenario: Scenario) -> tuple[FloatArray, SiteOrigin | None]:
     """What places the vehicles. The default grid of pads never does: real ones may be anywhere."""
     site, swarm = scenario.site, scenario.swarm
     pads = np.reshape(swarm.start_m or np.zeros(3 * swarm.count), (-1, 3))
     if site.latitude_deg is not None and site.longitude_deg is not None:
-        return pads, Site(site.latitude_deg, site.longitude_deg, site.height_m)
+        return pads, SiteOrigin(site.latitude_deg, site.longitude_deg, site.height_m)
     if site.latitude_deg is not None or site.longitude_deg is not None:
         raise InputError("site.latitude_deg and site.longitude_deg go together; set both")
     if not swarm.start_m:

@@ -6,14 +6,14 @@ from swarm_formation.radio.array import AntennaArray
 from swarm_formation.scenario.build.limits import flight_rules
 from swarm_formation.scenario.build.problem import formation_problem
 from swarm_formation.scenario.scenario import Scenario
-from swarm_formation.supervision.mission import Mission, Search
+from swarm_formation.supervision.mission import Mission, SearchSettings
 
 
 def mission(scenario: Scenario, array: AntennaArray) -> Mission:
     planner = scenario.planner
     return Mission(
         problem=partial(formation_problem, scenario, array, flown=True),
-        search=Search(
+        search=SearchSettings(
             planner.method,
             planner.seed,
             planner.time_budget_s,

@@ -36,7 +36,7 @@ def script(scenario: Scenario) -> list[tuple[str, Event]]:
     return sorted(scenario.events.items(), key=lambda item: item[1].at_s)
 
 
-def befall(swarm: SimulatedSwarm, event: Event) -> None:
+def apply_event(swarm: SimulatedSwarm, event: Event) -> None:
     """Do to the drones what an event says."""
     swarm.join(event.join)
     swarm.silence(event.silence)

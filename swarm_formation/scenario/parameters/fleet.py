@@ -11,7 +11,7 @@ from swarm_formation.vehicles.velocity_control import VelocityController
 
 
 @dataclass(frozen=True)
-class Fleet:
+class FleetParameters:
     """How `fleet_adapter` serves vehicles that speak standard messages."""
 
     rate_hz: float = parameter(25.0, "Commands a second.", minimum=1, maximum=200, fixed=True)

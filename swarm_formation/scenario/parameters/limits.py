@@ -14,7 +14,7 @@ from swarm_formation.scenario.parameters.declare import (
 
 
 @dataclass(frozen=True)
-class Limits:
+class LimitsParameters:
     """Where the formation may be. Range and angles are measured from the array, in its frame."""
 
     min_range_m: float = parameter(
@@ -54,7 +54,7 @@ class Limits:
 
 
 @dataclass(frozen=True)
-class Flight:
+class FlightParameters:
     """What the drones can do."""
 
     max_speed_mps: float = parameter(

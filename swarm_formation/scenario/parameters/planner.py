@@ -17,7 +17,7 @@ from swarm_formation.scenario.parameters.declare import (
 
 
 @dataclass(frozen=True)
-class Swarm:
+class SwarmParameters:
     """The drones. The planner node serves whichever drones it hears, listed here or not."""
 
     count: int = parameter(32, "How many.", minimum=1, maximum=MAX_DRONES, fixed=True)
@@ -47,7 +47,7 @@ class Swarm:
 
 
 @dataclass(frozen=True)
-class Planner:
+class PlannerParameters:
     """How the formation is chosen."""
 
     objective: str = parameter(

@@ -12,7 +12,7 @@ _NAMESPACE = re.compile(r"/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*/?)?", re.ASCII)
 
 
 @dataclass(frozen=True)
-class Px4:
+class Px4Parameters:
     """How `px4_bridge` reaches the autopilots. The defaults match PX4's simulator."""
 
     link: str = parameter("dds", "uXRCE-DDS or MAVLink.", choices=("dds", "mavlink"), fixed=True)

@@ -17,7 +17,7 @@ from swarm_formation.scenario.parameters.declare import (
 
 
 @dataclass(frozen=True)
-class BaseStation:
+class BaseStationParameters:
     """The antenna array and its pose."""
 
     position_m: tuple[float, ...] = parameter(
@@ -39,7 +39,7 @@ class BaseStation:
 
 
 @dataclass(frozen=True)
-class Link:
+class LinkParameters:
     """How strong the drones are: a reference SNR, or a link budget."""
 
     reference_range_m: float = parameter(
@@ -72,7 +72,7 @@ class Link:
 
 
 @dataclass(frozen=True)
-class Emulator:
+class EmulatorParameters:
     """The channel that `channel_emulator` measures. The planner assumes steady plane waves."""
 
     rate_hz: float = parameter(20.0, "Updates a second.", minimum=0.1, maximum=1000)

@@ -8,7 +8,7 @@ from swarm_formation.scenario.parameters.declare import COORDINATE, SEED, parame
 
 
 @dataclass(frozen=True)
-class Simulator:
+class SimulatorParameters:
     """The built-in vehicles."""
 
     real_time_factor: float | None = parameter(

@@ -12,7 +12,7 @@ from swarm_formation.scenario.parameters.declare import (
 
 
 @dataclass(frozen=True)
-class Site:
+class SiteParameters:
     """Where the world's origin is on Earth, for geographic position files and PX4."""
 
     latitude_deg: float | None = parameter(None, "North.", minimum=-90, maximum=90, fixed=True)

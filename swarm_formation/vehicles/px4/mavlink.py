@@ -21,7 +21,7 @@ from swarm_formation.vehicles.px4.protocol import (
     Mode,
     Reference,
     Report,
-    Status,
+    VehicleState,
 )
 
 _WANTED = {
@@ -211,7 +211,7 @@ def _read(message: Any) -> Report | None:
         return Ack(message.command, message.result) if ours else None
     if message.autopilot != mav.MAV_AUTOPILOT_PX4:  # mode numbers mean other things elsewhere
         return None
-    return Status(
+    return VehicleState(
         armed=bool(message.base_mode & mav.MAV_MODE_FLAG_SAFETY_ARMED),
         mode=_MODES.get(message.custom_mode >> 16, Mode.OTHER),
         failsafe=message.system_status == mav.MAV_STATE_CRITICAL,

@@ -15,7 +15,7 @@ _MAX_GROUND_ERROR_M = 10.0
 
 
 @dataclass(frozen=True)
-class Site:
+class SiteOrigin:
     """The shared frame's origin on Earth. Without a height, vehicles stand on their pads' level."""
 
     latitude_deg: float
@@ -41,7 +41,7 @@ class Origin:
         reset_shift: The jumps cancelled since it was last placed, summed.
     """
 
-    def __init__(self, pad: FloatArray, site: Site | None) -> None:
+    def __init__(self, pad: FloatArray, site: SiteOrigin | None) -> None:
         self.reference: Reference | None = None
         self.offset = np.full(3, np.nan)
         self.problem = ""
@@ -96,7 +96,7 @@ class Origin:
                 "pad; restart it there, or set site.latitude_deg and site.longitude_deg"
             )
 
-    def _place_by_site(self, site: Site, local: FloatArray, armed: bool) -> None:
+    def _place_by_site(self, site: SiteOrigin, local: FloatArray, armed: bool) -> None:
         if self.reference is None:
             self._lose("no geographic reference yet; it needs a GNSS fix")
             return

@@ -31,7 +31,7 @@ class Mode(Enum):
     OTHER = "other"
 
 
-class Status(NamedTuple):
+class VehicleState(NamedTuple):
     """`checks_pass` says whether the vehicle could arm in its present mode."""
 
     armed: bool
@@ -69,10 +69,10 @@ class Ack(NamedTuple):
     result: int
 
 
-Report = Status | Estimate | Reference | Ack
+Report = VehicleState | Estimate | Reference | Ack
 
 
-class Link(Protocol):
+class Connection(Protocol):
     """Carries messages to and from vehicles, which are numbered from 0."""
 
     def receive(self, time: float) -> Iterator[tuple[int, Report]]:

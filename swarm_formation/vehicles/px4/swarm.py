@@ -10,8 +10,8 @@ from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.flight.plan import Plan
 from swarm_formation.vehicles.follower import PlanFollower
 from swarm_formation.vehicles.px4.offboard import Offboard, Phase
-from swarm_formation.vehicles.px4.origin import Origin, Site
-from swarm_formation.vehicles.px4.protocol import Link, Mode, swap_frame
+from swarm_formation.vehicles.px4.origin import Origin, SiteOrigin
+from swarm_formation.vehicles.px4.protocol import Connection, Mode, swap_frame
 from swarm_formation.vehicles.px4.telemetry import Telemetry
 
 _START = (Phase.STREAMING, Phase.SWITCHING, Phase.ARMING, Phase.LIFTING, Phase.FLYING)
@@ -39,10 +39,10 @@ class Px4Swarm:
 
     def __init__(
         self,
-        link: Link,
+        link: Connection,
         ids: Sequence[str],
         pads: FloatArray,
-        site: Site | None,
+        site: SiteOrigin | None,
         takeoff_height: float,
         loss_timeout: float,
     ) -> None:

@@ -4,7 +4,13 @@ import numpy as np
 
 from swarm_formation.arrays import FloatArray
 from swarm_formation.vehicles.px4.origin import Origin
-from swarm_formation.vehicles.px4.protocol import Estimate, Mode, Reference, Status, swap_frame
+from swarm_formation.vehicles.px4.protocol import (
+    Estimate,
+    Mode,
+    Reference,
+    VehicleState,
+    swap_frame,
+)
 
 FRESH_S = 0.5
 STATUS_TIMEOUT_S = 10.0  # over MAVLink there is one a second, and any may be lost
@@ -15,13 +21,13 @@ class Telemetry:
 
     def __init__(self, origin: Origin) -> None:
         self.origin = origin
-        self.status = Status(armed=False, mode=Mode.OTHER, failsafe=False, checks_pass=False)
+        self.status = VehicleState(armed=False, mode=Mode.OTHER, failsafe=False, checks_pass=False)
         self.status_time = self.estimate_time = -np.inf
         self.velocity: FloatArray = np.zeros(3)
         self._local: FloatArray = np.full(3, np.nan)
 
-    def note(self, time: float, report: Status | Estimate | Reference) -> None:
-        if isinstance(report, Status):
+    def note(self, time: float, report: VehicleState | Estimate | Reference) -> None:
+        if isinstance(report, VehicleState):
             self.status, self.status_time = report, time
         elif isinstance(report, Reference):
             self.origin.reference = report

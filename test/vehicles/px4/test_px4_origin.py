@@ -5,14 +5,14 @@ import pytest
 from px4.autopilot import SITE, Autopilot
 
 from swarm_formation.vehicles.px4.offboard import Phase
-from swarm_formation.vehicles.px4.origin import Site
+from swarm_formation.vehicles.px4.origin import SiteOrigin
 
 FAR_ZERO = (-40.0, 25.0, 3.0)
 NO_PADS = np.zeros((3, 3))
 PLACEMENTS = {
     "pads": {},
-    "site": {"site": Site(*SITE), "pads": NO_PADS, "zero": FAR_ZERO},
-    "site without height": {"site": Site(*SITE[:2]), "pads": NO_PADS, "zero": FAR_ZERO},
+    "site": {"site": SiteOrigin(*SITE), "pads": NO_PADS, "zero": FAR_ZERO},
+    "site without height": {"site": SiteOrigin(*SITE[:2]), "pads": NO_PADS, "zero": FAR_ZERO},
 }
 
 
@@ -51,8 +51,8 @@ def test_an_origin_that_moves_in_flight_is_not_counted_twice(make_bench):
     ("options", "reason"),
     [
         ({"zero": FAR_ZERO}, "47 m from where its estimator started"),
-        ({"site": Site(SITE[1], SITE[0])}, "km from the site"),
-        ({"site": Site(*SITE[:2], SITE[2] + 47)}, "stands at a height of -47 m"),
+        ({"site": SiteOrigin(SITE[1], SITE[0])}, "km from the site"),
+        ({"site": SiteOrigin(*SITE[:2], SITE[2] + 47)}, "stands at a height of -47 m"),
         ({"pads": NO_PADS}, "at the same place as"),
     ],
 )
