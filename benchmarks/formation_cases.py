@@ -11,6 +11,7 @@ from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.limits import Limits, drone_excesses
 from swarm_formation.formation.problem import OBJECTIVES, Problem
 from swarm_formation.geometry.shapes import Box, Capsule, Cylinder, Zone
+from swarm_formation.geometry.zones import Zones
 from swarm_formation.radio.array import AntennaArray, boresight_rotation
 from swarm_formation.radio.element import ELEMENT_PATTERNS
 from swarm_formation.scenario.build.problem import formation_problem
@@ -56,7 +57,7 @@ def random_problem(seed: int, objective: str, most_drones: int = 48) -> Problem:
         min_altitude=pick(10.0, 30.0) if on_mast else -inf,
         max_altitude=pick(60.0, 120.0, 120.0) if on_mast else inf,
         mast_clearance=5.0,
-        zones=pick((), (), (), (tower,)),
+        zones=Zones(pick((), (), (), (tower,))),
     )
     count = int(np.clip(array.antennas * pick(0.2, 0.4, 0.6, 0.8, 1.0, 1.3, 2.0), 2, most_drones))
     snr_db = pick(-10, 0, 10, 20, 20, 30) + pick(0, 0, 6) * rng.uniform(-1, 1, count)
@@ -111,7 +112,7 @@ def awkward_problem(seed: int, most_drones: int = 30) -> tuple[Problem, FloatArr
 
     limits = Limits(near, far, elevation, azimuth, gap, gap * pick(3, 6, inf), floor, ceiling)
     zones = tuple(zone() for _ in range(pick(0, 0, 1, 4)))
-    limits = replace(limits, mast_clearance=pick(0.0, 5.0, 15.0), zones=zones)
+    limits = replace(limits, mast_clearance=pick(0.0, 5.0, 15.0), zones=Zones(zones))
     proof = _fill(points, array, limits)[:most_drones]
     if not len(proof):
         return awkward_problem(int(rng.integers(1 << 30)), most_drones)

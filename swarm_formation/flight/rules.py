@@ -1,8 +1,9 @@
 """What a flight must respect at every instant."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from swarm_formation.geometry.shapes import Zone
+from swarm_formation.geometry.separation import Separation
+from swarm_formation.geometry.zones import Zones
 
 
 @dataclass(frozen=True)
@@ -25,4 +26,12 @@ class FlightRules:
     margin: float = 0.0
     floor: float = 0.0
     ceiling: float = float("inf")
-    zones: tuple[Zone, ...] = ()
+    zones: Zones = field(default_factory=Zones)
+    min_vertical_separation: float | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "zones", Zones(self.zones))
+
+    @property
+    def separation(self) -> Separation:
+        return Separation(self.min_separation, self.min_vertical_separation)

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.spatial.distance import pdist
 
 from swarm_formation.arrays import FloatArray
+from swarm_formation.geometry.separation import Separation
 from swarm_formation.geometry.shapes import Zone, mast
+from swarm_formation.geometry.zones import Zones
 from swarm_formation.radio.array import AntennaArray
 
 TOLERANCE_M = 1e-3
@@ -41,8 +43,16 @@ class Limits:
     mast_clearance: float = 0.0
     min_sinr: float = 0.0
     margin: float = 0.0
-    zones: tuple[Zone, ...] = ()
+    zones: Zones = field(default_factory=Zones)
     zone_clearance: float = 0.0
+    min_vertical_separation: float | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "zones", Zones(self.zones))
+
+    @property
+    def separation(self) -> Separation:
+        return Separation(self.min_separation, self.min_vertical_separation)
 
     def tightened(self) -> "Limits":
         """The limits to plan within: each moved inward by the margin, which is then spent.

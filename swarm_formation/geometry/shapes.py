@@ -1,28 +1,47 @@
-"""Convex volumes that drones keep out of."""
+"""The volumes that drones keep out of. A new shape is a `Zone` that describes itself as a prism."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from swarm_formation.arrays import FloatArray
+from swarm_formation.geometry.prisms import Prism, PrismTable
 
 Point = tuple[float, float, float]
-_UP = np.array([0.0, 0.0, 1.0])
-_EAST = np.array([1.0, 0.0, 0.0])
+# A closed outline, without its first corner again. Outer rings run anticlockwise, holes clockwise.
+Ring = tuple[tuple[float, float], ...]
+
+FAR_M = 1e7  # ten times any coordinate that a scenario may hold, so it stands for no end at all
 
 
 @dataclass(frozen=True)
 class Zone(ABC):
-    """A convex volume in the world. `name` is how messages refer to it."""
+    """A volume in the world.
+
+    Attributes:
+        name: How messages refer to it.
+        clearance: Grows the volume by this many metres in every direction.
+    """
 
     name: str
+    clearance: float = field(default=0.0, kw_only=True)
 
+    @property
     @abstractmethod
+    def prism(self) -> Prism:
+        """The volume, with its clearance."""
+
+    def convex_parts(self) -> tuple["Zone", ...]:
+        """Convex zones that fill this one, for finding a way around it.
+
+        They only touch each other, so a point between two is inside neither: never check by them.
+        """
+        return (self,)
+
     def distance(self, points: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Signed distance from the surface (negative inside), and its gradient.
-
-        The distance is convex and changes by at most 1 m per metre.
 
         Args:
             points: Shape (N, 3).
@@ -30,6 +49,11 @@ class Zone(ABC):
         Returns:
             Metres, shape (N,), and unit vectors that lead away, shape (N, 3).
         """
+        return self._table.distance(np.zeros(len(points), dtype=np.intp), points)
+
+    @cached_property
+    def _table(self) -> PrismTable:
+        return PrismTable([self.prism])
 
 
 @dataclass(frozen=True)
@@ -39,10 +63,11 @@ class Box(Zone):
     low: Point
     high: Point
 
-    def distance(self, points: FloatArray) -> tuple[FloatArray, FloatArray]:
-        below, above = np.array(self.low) - points, points - np.array(self.high)
-        normals = np.where(above >= below, 1.0, -1.0)[:, :, None] * np.eye(3)
-        return _intersection(np.maximum(below, above), normals)
+    @property
+    def prism(self) -> Prism:
+        (west, south, bottom), (east, north, top) = self.low, self.high
+        ring = (west, south), (east, south), (east, north), (west, north)
+        return Prism(_edges(ring), bottom, top, rounding=self.clearance)
 
 
 @dataclass(frozen=True)
@@ -54,27 +79,85 @@ class Cylinder(Zone):
     bottom: float
     top: float
 
-    def distance(self, points: FloatArray) -> tuple[FloatArray, FloatArray]:
-        from_axis, outward = _length_and_direction((points - [*self.centre, 0.0]) * [1, 1, 0])
-        below, above = self.bottom - points[:, 2], points[:, 2] - self.top
-        upward = np.where(above >= below, 1.0, -1.0)[:, None] * _UP
-        gaps = np.column_stack([from_axis - self.radius, np.maximum(below, above)])
-        return _intersection(gaps, np.stack([outward, upward], axis=1))
+    @property
+    def prism(self) -> Prism:
+        return Prism(_edges((self.centre,)), self.bottom, self.top, self.radius, self.clearance)
 
 
 @dataclass(frozen=True)
 class Capsule(Zone):
-    """All points within `radius` of a segment: the mast, or with equal ends, a stray drone."""
+    """All points within `radius` of a vertical segment: the mast, or with equal ends, a ball."""
 
     start: Point
     end: Point
     radius: float
 
-    def distance(self, points: FloatArray) -> tuple[FloatArray, FloatArray]:
-        axis, offsets = np.subtract(self.end, self.start), points - np.array(self.start)
-        along = np.clip(offsets @ axis / max(axis @ axis, 1e-30), 0.0, 1.0)
-        length, direction = _length_and_direction(offsets - along[:, None] * axis)
-        return length - self.radius, direction
+    def __post_init__(self) -> None:
+        if tuple(self.start[:2]) != tuple(self.end[:2]):
+            raise ValueError(f"{self.name} leans; a capsule's ends must be one above the other")
+
+    @property
+    def prism(self) -> Prism:
+        bottom, top = sorted([self.start[2], self.end[2]])
+        return Prism(_edges((self.start[:2],)), bottom, top, rounding=self.radius + self.clearance)
+
+
+@dataclass(frozen=True)
+class Extrusion(Zone):
+    """A polygon between two heights. It may be concave, have holes, or be in several pieces.
+
+    One ring of two corners is a wall with no thickness.
+    """
+
+    rings: tuple[Ring, ...]
+    bottom: float
+    top: float
+
+    @property
+    def prism(self) -> Prism:
+        edges = _edges(*self.rings)
+        return Prism(edges, self.bottom, self.top, rounding=self.clearance, convex=self._convex)
+
+    def convex_parts(self) -> tuple[Zone, ...]:
+        if self._convex:
+            return (self,)
+        from swarm_formation.geometry.polygons import convex_rings, polygon_of
+
+        return tuple(
+            Extrusion(self.name, (ring,), self.bottom, self.top, clearance=self.clearance)
+            for ring in convex_rings(polygon_of(self.rings))
+        )
+
+    @cached_property
+    def _convex(self) -> bool:
+        corners, *others = self.rings
+        turns = (
+            (x1 - x0) * (y2 - y1) - (y1 - y0) * (x2 - x1)
+            for (x0, y0), (x1, y1), (x2, y2) in zip(
+                corners, corners[1:] + corners[:1], corners[2:] + corners[:2], strict=False
+            )
+        )
+        return not others and all(turn >= 0.0 for turn in turns)
+
+
+@dataclass(frozen=True)
+class Fence(Zone):
+    """Everything outside a polygon, at any height: drones that keep out of it stay fenced in."""
+
+    rings: tuple[Ring, ...]
+
+    @property
+    def prism(self) -> Prism:
+        edges = _edges(*self.rings)
+        return Prism(edges, -FAR_M, FAR_M, rounding=self.clearance, inverted=True, convex=False)
+
+    def convex_parts(self) -> tuple[Zone, ...]:
+        from swarm_formation.geometry.polygons import convex_rings, polygon_of, surroundings
+
+        return tuple(
+            Extrusion(self.name, (ring,), -FAR_M, FAR_M, clearance=self.clearance)
+            for ring in convex_rings(surroundings(polygon_of(self.rings)))
+        )
 
 
 def mast(array_position: FloatArray, clearance: float) -> Capsule:
@@ -83,17 +166,6 @@ def mast(array_position: FloatArray, clearance: float) -> Capsule:
     return Capsule("limits.mast_clearance_m", (x, y, 0.0), (x, y, z), clearance)
 
 
-def _length_and_direction(vectors: FloatArray) -> tuple[FloatArray, FloatArray]:
-    lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
-    return lengths[:, 0], np.where(lengths > 0.0, vectors / np.maximum(lengths, 1e-300), _EAST)
-
-
-def _intersection(gaps: FloatArray, normals: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Distance to where perpendicular slabs meet, from the gap (N, S) and normal of each."""
-    outside, away = _length_and_direction(np.einsum("ns,nsd->nd", np.maximum(gaps, 0.0), normals))
-    nearest_face = normals[np.arange(len(gaps)), gaps.argmax(axis=1)]
-    is_outside = outside > 0.0
-    return (
-        np.where(is_outside, outside, gaps.max(axis=1)),
-        np.where(is_outside[:, None], away, nearest_face),
-    )
+def _edges(*rings: Ring) -> FloatArray:
+    pairs = [pair for ring in rings for pair in zip(ring, ring[1:] + ring[:1], strict=True)]
+    return np.array(pairs, dtype=np.float64)

@@ -14,6 +14,7 @@ from swarm_formation.formation.objective import objective_value, predicted_links
 from swarm_formation.formation.problem import Problem, Solution
 from swarm_formation.formation.solve import solve
 from swarm_formation.geometry.shapes import Capsule
+from swarm_formation.geometry.zones import Zones
 from swarm_formation.radio.links import Links, upper_bound
 from swarm_formation.supervision.mission import SearchSettings
 from swarm_formation.supervision.schedule import Obstacles
@@ -156,7 +157,7 @@ class FormationJob:
             Capsule(f"the separation from {name}", point, point, limits.min_separation - leeway)
             for name, point in zip(ids, map(tuple, plan.final_positions.tolist()), strict=True)
         ]
-        return replace(self.problem, limits=replace(limits, zones=(*limits.zones, *spheres)))
+        return replace(self.problem, limits=replace(limits, zones=Zones((*limits.zones, *spheres))))
 
 
 Job = FormationJob | LandingJob

@@ -5,8 +5,9 @@ import math
 from swarm_formation.flight.rules import FlightRules
 from swarm_formation.formation.limits import Limits
 from swarm_formation.geometry.shapes import mast
+from swarm_formation.geometry.zones import Zones
 from swarm_formation.radio.array import AntennaArray
-from swarm_formation.scenario.build.site import no_fly_zones
+from swarm_formation.scenario.build.site import site_zones
 from swarm_formation.scenario.scenario import Scenario
 
 _UNLIMITED_MOTION = 1000.0  # m/s or m/s²: trajectories need a number
@@ -27,7 +28,8 @@ def formation_limits(scenario: Scenario, flown: bool = False) -> Limits:
         mast_clearance=limits.mast_clearance_m,
         min_sinr=10.0 ** (limits.min_sinr_db / 10.0),
         margin=limits.margin_m,
-        zones=no_fly_zones(scenario),
+        zones=site_zones(scenario),
+        min_vertical_separation=limits.min_vertical_separation_m,
     )
 
 
@@ -41,5 +43,6 @@ def flight_rules(scenario: Scenario, array: AntennaArray) -> FlightRules:
         margin=limits.margin_m,
         floor=max(limits.min_altitude_m, 0.0),
         ceiling=limits.max_altitude_m,
-        zones=(mast(array.position, limits.mast_clearance_m), *no_fly_zones(scenario)),
+        zones=Zones((mast(array.position, limits.mast_clearance_m), *site_zones(scenario))),
+        min_vertical_separation=limits.min_vertical_separation_m,
     )

@@ -3,8 +3,14 @@
 from typing import cast
 
 from swarm_formation.geometry.shapes import Box, Cylinder, Point, Zone
+from swarm_formation.geometry.zones import Zones
 from swarm_formation.scenario.parameters.declare import MAX_DISTANCE_M
 from swarm_formation.scenario.scenario import Scenario
+
+
+def site_zones(scenario: Scenario) -> Zones:
+    """All that drones keep out of, apart from the mast."""
+    return Zones(no_fly_zones(scenario))
 
 
 def no_fly_zones(scenario: Scenario) -> tuple[Zone, ...]:

@@ -28,6 +28,13 @@ class LimitsParameters:
         60.0, "Either side of boresight.", minimum=0, maximum=180, unlimited=inf
     )
     min_separation_m: float = parameter(10.0, "Between any two drones, also in flight.", **LENGTH)
+    min_vertical_separation_m: float | None = parameter(
+        None,
+        "Against downwash: the separation becomes an ellipsoid with this half-height. Unset, it is "
+        "a ball.",
+        positive=True,
+        maximum=MAX_DISTANCE_M,
+    )
     max_separation_m: float = parameter(
         500.0, "Between any two drones in the formation.", unlimited=inf, **LENGTH
     )
