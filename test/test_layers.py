@@ -8,6 +8,7 @@ import pytest
 PACKAGE = Path(__file__).parents[1] / "swarm_formation"
 LAYERS = [
     "arrays",
+    "blas",
     "geometry",
     "radio",
     "formation",

@@ -8,9 +8,9 @@ from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from swarm_formation.arrays import FloatArray
+from swarm_formation.blas import single_threaded
 from swarm_formation.formation.conflicts import plain_conflict, unmet_limits
 from swarm_formation.formation.fast import solve_fast
 from swarm_formation.formation.limits import InfeasibleError
@@ -40,14 +40,14 @@ def solve(
     """
     _check_request(problem, method, warm_start)
     run = _method(method, seed, warm_start, time_budget)
-    thread_pools = _prepare_process()
+    _prepare_process()
     started = time.perf_counter()
     planned = replace(problem, limits=problem.limits.tightened())
     margin = problem.limits.margin
     note = f" (after limits.margin_m, {margin:g} m)" if margin else ""
     if conflict := plain_conflict(planned):
         raise InfeasibleError(conflict + note)
-    with thread_pools.limit(limits=1, user_api="blas"):  # threads only slow matrices this small
+    with single_threaded():
         solution = run(planned)
         if broken := broken_limits(planned, solution.positions):
             raise InfeasibleError(unmet_limits(planned, solution.positions, broken, method) + note)
@@ -89,9 +89,10 @@ def _solve_random(problem: Problem, seed: int) -> Solution:
 
 
 @cache
-def _prepare_process() -> ThreadpoolController:
+def _prepare_process() -> None:
     """Find the loaded BLAS libraries, which takes milliseconds, and ready the allocator."""
     # glibc hands freed memory back to the system until it has seen one large block freed. Faulting
     # the K × K temporaries in again would double the time of every gradient from 128 drones up.
     np.empty(30 << 20, dtype=np.uint8)
-    return ThreadpoolController()
+    with single_threaded():
+        pass

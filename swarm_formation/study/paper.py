@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import pdist
-from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from swarm_formation.arrays import FloatArray
+from swarm_formation.blas import single_threaded
 from swarm_formation.files.output import check_writable, csv_text, write_atomically
 from swarm_formation.formation.objective import objective_value
 from swarm_formation.formation.paper import alternate
@@ -67,7 +67,7 @@ def reproduce(folder: Path, settings: Mapping[str, Any], effort: Effort) -> dict
     cases = Cases(settings)
     for name, suffix in itertools.product(FIGURES, ("csv", "png")):
         check_writable(folder / f"{name}.{suffix}")
-    with threadpool_limits(1):
+    with single_threaded():
         tables = _tables(cases, effort)
     files: dict[Path, str | bytes] = {}
     for name, rows in tables.items():

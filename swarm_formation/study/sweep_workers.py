@@ -11,9 +11,8 @@ from concurrent import futures
 from multiprocessing.connection import Connection
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from swarm_formation.api.formations import plan
+from swarm_formation.blas import single_threaded
 from swarm_formation.files.errors import InputError
 from swarm_formation.formation.limits import InfeasibleError
 from swarm_formation.scenario.scenario import Scenario
@@ -27,7 +26,7 @@ _CONNECT_TIMEOUT_S = 10
 def run_task(task: str) -> Outcome:
     """Plan one point. Whatever goes wrong is that point's outcome, and no other's."""
     try:
-        with threadpool_limits(1):  # the same arithmetic wherever it runs
+        with single_threaded():  # the same arithmetic wherever it runs
             result = plan(Scenario().updated(json.loads(task)))
     except InfeasibleError as error:
         return {"status": "infeasible", "message": str(error)}

@@ -2,9 +2,9 @@
 
 import numpy as np
 from scipy.spatial import cKDTree
-from threadpoolctl import threadpool_limits
 
 from swarm_formation.arrays import FloatArray
+from swarm_formation.blas import single_threaded
 from swarm_formation.flight.check.checker import check_plan
 from swarm_formation.flight.ground import STANDING_M
 from swarm_formation.flight.plan import Plan
@@ -44,7 +44,7 @@ def transit(
     draft = first_draft(starts, ends, rules, obstacles, time, effort)
     if draft is None:
         return direct
-    with threadpool_limits(1):  # Threads only slow matrices this small.
+    with single_threaded():
         return _best_bent(draft, rules, obstacles)
 
 

@@ -19,8 +19,8 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import Header
-from threadpoolctl import threadpool_limits
 
+from swarm_formation.blas import single_threaded
 from swarm_formation.files.errors import InputError
 from swarm_formation.nodes.common import topics
 from swarm_formation.scenario.loading import ROS_OWN_PARAMETERS
@@ -209,7 +209,7 @@ def _spin(node: Node, interrupted: list[int]) -> None:
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     try:
-        with threadpool_limits(1):
+        with single_threaded():
             while not interrupted:
                 executor.spin_once(timeout_sec=0.1)
     finally:

@@ -9,8 +9,7 @@ import threading
 import time
 from multiprocessing.connection import Connection
 
-from threadpoolctl import threadpool_limits
-
+from swarm_formation.blas import single_threaded
 from swarm_formation.formation.limits import InfeasibleError
 from swarm_formation.supervision.jobs import Job, Outcome
 
@@ -76,7 +75,7 @@ class Worker:
 
 def _serve(connection: Connection, parent: int) -> None:
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
-    threadpool_limits(1)
+    single_threaded()
     result: object = _READY
     while True:
         try:

@@ -12,8 +12,8 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
-from threadpoolctl import threadpool_limits
 
+from swarm_formation.blas import single_threaded
 from swarm_formation.msg import SwarmLinks
 from swarm_formation.nodes.base_station import BaseStationNode
 from swarm_formation.nodes.channel_emulator import ChannelEmulator
@@ -47,7 +47,7 @@ def run_loop(scenario: Scenario, progress: Progress) -> Recording:
     paused = scenario.updated({"simulator.real_time_factor": 0})
     with ExitStack() as stack:
         interrupted = stack.enter_context(noting_signals())
-        stack.enter_context(threadpool_limits(1))
+        stack.enter_context(single_threaded())
         loop = _Loop(paused, stack.enter_context(_private_graph(paused)), stack)
         while not (interrupted or loop.over()):
             loop.step()
