@@ -9,7 +9,7 @@ INSTALLED := $(VENV)/installed
 setup: $(INSTALLED)
 	@if [ -d $(VENV)/share/swarm_formation ]; then cp -R launch config $(VENV)/share/swarm_formation; fi
 
-$(INSTALLED): setup.py setup.cfg pyproject.toml CMakeLists.txt $(wildcard msg/* scripts/*)
+$(INSTALLED): setup.py setup.cfg pyproject.toml CMakeLists.txt $(wildcard msg/* action/* scripts/*)
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --editable ".[dev]"
 	touch $@

@@ -21,6 +21,7 @@ LIBRARIES = [
     "numpy>=1.26",
     "pyyaml>=5.4",
     "scipy>=1.11",
+    "shapely>=2.0",
     "threadpoolctl>=3.1",
     "tqdm>=4.57",
     "transforms3d>=0.4.1",
