@@ -5,6 +5,7 @@ import re
 import signal
 import sys
 import time
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, ClassVar
@@ -19,6 +20,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import Header
+from std_srvs.srv import Trigger
 
 from swarm_formation.blas import single_threaded
 from swarm_formation.files.errors import InputError
@@ -73,6 +75,13 @@ class ScenarioNode(Node):
     def on_scenario_changed(self, previous: Scenario) -> None:
         """Override: a parameter was set, and `self.scenario` is new."""
 
+    def on_unexpected_error(self, error: Exception) -> None:
+        """Override to survive an exception in a callback, a timer or a service.
+
+        By default the node ends with the traceback.
+        """
+        raise error
+
     def now(self) -> float:
         return (self.get_clock().now().nanoseconds - self._origin_ns) * 1e-9
 
@@ -90,13 +99,14 @@ class ScenarioNode(Node):
         return self.create_publisher(topic.type, topic.name, topic.write_qos)
 
     def subscribe(self, topic: topics.Topic, callback: Callable[[Any], None]) -> Any:
-        """Subscribe. A callback that raises `ValueError` drops the message and names the cause."""
+        """Subscribe. A `BadMessageError` from the callback drops the message and says why."""
 
         def guarded(message: Any) -> None:
-            try:
-                callback(message)
-            except ValueError as error:
-                self.dropped(topic.name, str(error))
+            with self.guard():
+                try:
+                    callback(message)
+                except ValueError as error:
+                    self.dropped(topic.name, str(error))
 
         def with_backlog(message: Any) -> None:
             """rclpy takes one message a round, which is too slow for a publisher a drone."""
@@ -113,9 +123,38 @@ class ScenarioNode(Node):
         )
         return subscription
 
+    def timer(self, period: float, callback: Callable[[], None]) -> Any:
+        """A timer on the ROS clock, which may be simulated."""
+        return self.create_timer(period, self.guard()(callback))
+
     def wall_timer(self, period: float, callback: Callable[[], None]) -> Any:
         """A timer that keeps running when simulated time pauses or jumps."""
-        return self.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        return self.create_timer(period, self.guard()(callback), clock=steady)
+
+    def trigger(self, name: str, callback: Callable[[], tuple[bool, str]]) -> Any:
+        """Offer a std_srvs/Trigger service. The callback returns its success and its message."""
+
+        def answer(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+            response.message = f"{self.get_name()} had an internal error; see its log"
+            with self.guard():
+                response.success, response.message = callback()
+            return response
+
+        return self.create_service(Trigger, name, answer)
+
+    @contextmanager
+    def guard(self) -> Iterator[None]:
+        """Hands any exception to `on_unexpected_error`. Use it with `with`, or as a decorator."""
+        try:
+            yield
+        except Exception as error:
+            self.on_unexpected_error(error)
+
+    def log_traceback(self, error: Exception) -> None:
+        """Log an exception that the node survives, at most once in a few seconds."""
+        text = "".join(traceback.format_exception(error)).rstrip()
+        self.get_logger().error(text, throttle_duration_sec=_DROP_SHOWN_S)
 
     def dropped(self, topic: str, cause: str) -> None:
         """Show in diagnostics that a message was dropped."""
@@ -176,7 +215,8 @@ class ScenarioNode(Node):
             return SetParametersResult(successful=False, reason=str(error))
         if scenario != previous:
             self.scenario = scenario
-            self.on_scenario_changed(previous)
+            with self.guard():
+                self.on_scenario_changed(previous)
         return SetParametersResult(successful=True)
 
 

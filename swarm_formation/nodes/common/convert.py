@@ -1,4 +1,4 @@
-"""Between messages and arrays. Readers raise `ValueError` with the cause of a bad message."""
+"""Between messages and arrays. Readers raise `BadMessageError` with the cause."""
 
 import array
 from collections.abc import Sequence
@@ -9,12 +9,14 @@ from std_msgs.msg import Header
 from transforms3d.quaternions import mat2quat, quat2mat
 
 from swarm_formation.arrays import BoolArray, FloatArray
+from swarm_formation.files.errors import InputError
 from swarm_formation.flight.plan import Plan
 from swarm_formation.msg import BaseStation, SwarmLinks, SwarmState, SwarmWaypoints
 from swarm_formation.nodes.common.topics import FRAME
 from swarm_formation.radio.array import AntennaArray
 from swarm_formation.scenario.parameters.declare import MAX_DISTANCE_M, MAX_DRONES
 from swarm_formation.scenario.scenario import declaration
+from swarm_formation.supervision.errors import BadMessageError
 
 _POSITION, _VELOCITY = ("x", "y", "z"), ("vx", "vy", "vz")
 
@@ -54,7 +56,9 @@ def read_state(message: SwarmState) -> tuple[list[str], FloatArray, FloatArray, 
     has_velocity = any(len(getattr(message, name)) for name in _VELOCITY)
     velocities = read_vectors(message, len(ids), _VELOCITY) if has_velocity else 0.0 * positions
     if len(message.uncontrolled) not in (0, len(ids)):
-        raise ValueError(f"uncontrolled has length {len(message.uncontrolled)}, not {len(ids)}")
+        raise BadMessageError(
+            f"uncontrolled has length {len(message.uncontrolled)}, not {len(ids)}"
+        )
     return ids, positions, velocities, np.array(message.uncontrolled or [False] * len(ids), bool)
 
 
@@ -88,11 +92,11 @@ def read_waypoints(message: SwarmWaypoints, stamped: float) -> tuple[list[str], 
     ids = _read_ids(message)
     counts = np.array(message.counts, dtype=np.intp)
     if len(counts) != len(ids) or np.any(counts < 1):
-        raise ValueError("counts must give each id at least one waypoint")
+        raise BadMessageError("counts must give each id at least one waypoint")
     total = int(counts.sum())
     times = read_vectors(message, total, ("t",))[:, 0]
     if np.any(np.delete(np.diff(times), np.cumsum(counts)[:-1] - 1) <= 0.0):
-        raise ValueError("t must increase for each drone")
+        raise BadMessageError("t must increase for each drone")
     positions, velocities = read_vectors(message, total), read_vectors(message, total, _VELOCITY)
     return ids, Plan.from_flat(counts, times + stamped, positions, velocities)
 
@@ -116,7 +120,10 @@ def read_base_station(message: BaseStation) -> AntennaArray:
     """The array, held to the same bounds as the `base_station` parameters."""
 
     def checked(name: str, value: Any) -> Any:
-        return declaration(f"base_station.{name}").convert(name, value)
+        try:
+            return declaration(f"base_station.{name}").convert(name, value)
+        except InputError as error:
+            raise BadMessageError(str(error)) from error
 
     check_frame(message.header)
     point = message.pose.position
@@ -135,9 +142,9 @@ def read_rotation(quaternion: Any) -> FloatArray:
     """A geometry_msgs/Quaternion of any length as a 3 × 3 matrix."""
     values = np.array([quaternion.w, quaternion.x, quaternion.y, quaternion.z])
     if not np.isfinite(values).all():
-        raise ValueError("the quaternion holds NaN or infinity")
+        raise BadMessageError("the quaternion holds NaN or infinity")
     if np.abs(values).max() < 1e-6:
-        raise ValueError("the orientation is a zero quaternion; w = 1 means no rotation")
+        raise BadMessageError("the orientation is a zero quaternion; w = 1 means no rotation")
     return quat2mat(values / np.abs(values).max())
 
 
@@ -145,28 +152,32 @@ def read_vectors(message: Any, count: int, names: Sequence[str] = _POSITION) -> 
     """Parallel float64[] fields as the columns of one array, shape (count, len(names))."""
     for name in names:
         if (length := len(getattr(message, name))) != count:
-            raise ValueError(f"arrays of unequal length: {name} has {length} values, not {count}")
+            raise BadMessageError(
+                f"arrays of unequal length: {name} has {length} values, not {count}"
+            )
     vectors = np.array([getattr(message, name) for name in names], dtype=np.float64).T
     sane = np.abs(vectors) <= MAX_DISTANCE_M
     if not sane.all():
         row, axis = np.argwhere(~sane)[0]
         value = "NaN" if np.isnan(vectors[row, axis]) else f"{vectors[row, axis]:g}"
-        raise ValueError(f"{names[axis]}[{row}] is {value}, not a finite value of a real swarm")
+        raise BadMessageError(
+            f"{names[axis]}[{row}] is {value}, not a finite value of a real swarm"
+        )
     return vectors
 
 
 def check_frame(header: Header) -> None:
     if header.frame_id.lstrip("/") not in (FRAME, ""):
-        raise ValueError(f"its frame is {header.frame_id!r}, not {FRAME!r}")
+        raise BadMessageError(f"its frame is {header.frame_id!r}, not {FRAME!r}")
 
 
 def _read_ids(message: Any) -> list[str]:
     check_frame(message.header)
     ids = list(message.ids)
     if len(ids) > MAX_DRONES:
-        raise ValueError(f"it has {len(ids)} drones, and the limit is {MAX_DRONES}")
+        raise BadMessageError(f"it has {len(ids)} drones, and the limit is {MAX_DRONES}")
     if "" in ids:
-        raise ValueError("an id is empty")
+        raise BadMessageError("an id is empty")
     if len(set(ids)) < len(ids):
-        raise ValueError(f"the id {next(n for n in ids if ids.count(n) > 1)!r} is repeated")
+        raise BadMessageError(f"the id {next(n for n in ids if ids.count(n) > 1)!r} is repeated")
     return ids

@@ -9,6 +9,7 @@ from swarm_formation.nodes.common.convert import read_base_station, read_state
 from swarm_formation.radio.array import AntennaArray
 from swarm_formation.scenario.advice import near_field_warning
 from swarm_formation.scenario.parameters.declare import MAX_DRONES
+from swarm_formation.supervision.errors import BadMessageError
 from swarm_formation.supervision.tracker import Snapshot, Tracker
 
 
@@ -45,7 +46,7 @@ class ListeningNode(ScenarioNode):
         stamp = message.header.stamp
         if stamp.sec or stamp.nanosec:
             if self.array and self.seconds(stamp) < self._array_stamp <= self.now():
-                raise ValueError("its stamp is out of order")
+                raise BadMessageError("its stamp is out of order")
             self._array_stamp = self.seconds(stamp)
         self.array, self._tracker.array_position = array, array.position
         self.on_array(array)

@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseArray
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from visualization_msgs.msg import MarkerArray
 
@@ -10,9 +11,11 @@ from swarm_formation.msg import (
     BaseStation,
     ChannelMatrix,
     Formation,
+    PlannerStatus,
     SwarmLinks,
     SwarmState,
     SwarmWaypoints,
+    WorkAreas,
 )
 
 FRAME = "map"
@@ -20,6 +23,7 @@ FRAME = "map"
 LATCHED_QOS = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 RELIABLE_QOS = QoSProfile(depth=10)
 # Deep, because every vehicle may be a publisher of its own.
+DEEP_QOS = QoSProfile(depth=256)
 BEST_EFFORT_QOS = QoSProfile(depth=256, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
@@ -31,6 +35,11 @@ class Topic(NamedTuple):
 
 
 STATE = Topic("swarm/state", SwarmState, RELIABLE_QOS, BEST_EFFORT_QOS)
+TRUTH = Topic("swarm/truth", SwarmState, RELIABLE_QOS, BEST_EFFORT_QOS)
+POSES = Topic("swarm/poses", PoseArray, RELIABLE_QOS, RELIABLE_QOS)
+# Each message changes only the drones that it names, so none may be lost or overwritten.
+WORK_AREAS = Topic("swarm/work_areas", WorkAreas, DEEP_QOS, DEEP_QOS)
+STATUS = Topic("swarm/status", PlannerStatus, LATCHED_QOS, LATCHED_QOS)
 BASE_STATION = Topic("base_station", BaseStation, LATCHED_QOS, LATCHED_QOS)
 FORMATION = Topic("swarm/formation", Formation, LATCHED_QOS, LATCHED_QOS)
 WAYPOINTS = Topic("swarm/waypoints", SwarmWaypoints, LATCHED_QOS, LATCHED_QOS)
