@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from swarm_formation.files.errors import InputError
+from swarm_formation.files.paths import user_path
 
 MAX_FILE_BYTES = 2**20
 UNREADABLE = "\ufffd"
@@ -24,21 +25,21 @@ _GROUPED_NUMBER = re.compile(
 )
 
 
-def read_text(path: str | Path) -> str:
+def read_text(path: str | Path, max_bytes: int = MAX_FILE_BYTES) -> str:
     """A file's text, with newlines as \\n.
 
     A byte-order mark names the encoding. Without one it is UTF-16 if it looks so, then UTF-8,
     then Windows-1252. What fits none of them becomes `UNREADABLE`, which no name may hold.
     """
     try:
-        with Path(path).open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
+        with user_path(path).open("rb") as file:
+            data = file.read(max_bytes + 1)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     if data.startswith(_WORKBOOKS):
         raise InputError(f"{path} is a workbook or an archive; save it as CSV or plain text")
-    if len(data) > MAX_FILE_BYTES:
-        raise InputError(f"{path} is over {MAX_FILE_BYTES >> 20} MiB, the limit for an input file")
+    if len(data) > max_bytes:
+        raise InputError(f"{path} is over {max_bytes / 2**20:g} MiB, the limit for such a file")
     text = _decode(data).replace("\ufeff", "").rstrip("\x00\x1a")  # padding, and DOS's end mark
     if "\x00" in text:
         raise InputError(f"{path} is not text; save it as UTF-8")

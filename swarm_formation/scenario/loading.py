@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from swarm_formation.files.errors import DroneError, InputError
+from swarm_formation.files.paths import user_path
 from swarm_formation.files.text import read_text
 from swarm_formation.files.yaml_text import Entry, read_entries
+from swarm_formation.scenario.build.site import site_zones
 from swarm_formation.scenario.events import check_events
 from swarm_formation.scenario.parameters.site import SiteParameters
 from swarm_formation.scenario.positions import read_position_file
@@ -84,6 +86,7 @@ class ScenarioValues:
             with file.located():
                 check_start(scenario)
         with self._located():
+            site_zones(scenario)  # a bad site file is refused now, not by every node
             check_events(scenario)
         return scenario
 
@@ -109,7 +112,7 @@ def read_values(path: str | Path) -> ScenarioValues:
         try:
             if not (key := _parameter_key(entry)):
                 continue
-            value = declaration(key).convert(key, entry.value)
+            value = declaration(key).convert(key, entry.value, user_path(path).parent)
             if values.setdefault(key, value) != value:
                 raise InputError(f"{key} has another value on line {lines[key]}; keep one of them")
         except InputError as error:

@@ -34,6 +34,7 @@ _DEGREES = ("", "°", "deg", "degree", "degrees")
 _LARGEST = {"latitude": 90.0, "longitude": 180.0}
 _HEADING = re.compile(r"(?P<word>[a-z]+(?:[ _-]?id)?)[\s_(\[/]*(?P<unit>[a-z°]*)[)\]]?")
 _OTHER_UNITS = ("mm", "cm", "km", "ft", "feet", "rad")
+_ORIGIN = ("latitude_deg", "longitude_deg", "height_m")
 _FOOTERS = ("total", "sum", "mean", "average")
 _EXPECTED = "a position file has the columns id,x,y,z, or id,latitude,longitude,height"
 
@@ -170,7 +171,7 @@ def _check_sizes(table: Table, names: Sequence[str], values: FloatArray) -> None
 
 
 def _from_geographic(table: Table, geodetic: FloatArray, site: SiteParameters) -> FloatArray:
-    if unset := [f"site.{name}" for name, value in vars(site).items() if value is None]:
+    if unset := [f"site.{name}" for name in _ORIGIN if getattr(site, name) is None]:
         raise table.error(
             table.header,
             f"latitude, longitude and height need the site's origin; set {', '.join(unset)} "

@@ -39,6 +39,7 @@ class Scenario:
     px4: Px4Parameters = field(default_factory=Px4Parameters)
     fleet: FleetParameters = field(default_factory=FleetParameters)
     no_fly_zones: Mapping[str, NoFlyZone] = field(default_factory=dict)
+    buildings: Mapping[str, NoFlyZone] = field(default_factory=dict)
     events: Mapping[str, Event] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -102,7 +103,7 @@ class Scenario:
 
 
 # Groups hold any number of members under names that the user picks.
-GROUPS: dict[str, type] = {"no_fly_zones": NoFlyZone, "events": Event}
+GROUPS: dict[str, type] = {"no_fly_zones": NoFlyZone, "buildings": NoFlyZone, "events": Event}
 SECTIONS: dict[str, Any] = {f.name: f.type for f in fields(Scenario) if f.name not in GROUPS}
 
 

@@ -2,17 +2,20 @@
 
 import difflib
 import math
+import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cache
 from itertools import islice
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any, get_args, get_origin, get_type_hints
 
 import numpy as np
 
 from swarm_formation.files.errors import InputError
+from swarm_formation.files.paths import absolute_path
 from swarm_formation.files.text import readings
 
 MAX_DRONES = 1024
@@ -34,6 +37,7 @@ class Rule:
     positive: bool = False  # strictly above zero
     unlimited: float | None = None  # the infinity that means "no limit"
     choices: tuple[str, ...] = ()
+    path: bool = False  # names a file, unless it is one of the choices; kept as an absolute path
     length: int | None = None
     fixed: bool = False  # cannot be set once a node runs
 
@@ -53,12 +57,20 @@ class Parameter:
     default: Any
     rule: Rule
 
-    def convert(self, key: str, value: Any) -> Any:
-        """`value` as this parameter's type, however it was spelt, or an `InputError`."""
+    def convert(self, key: str, value: Any, folder: Path = Path()) -> Any:
+        """`value` as this parameter's type, however it was spelt, or an `InputError`.
+
+        Args:
+            folder: Where a relative path begins; by default the working folder.
+        """
         if value is None and self.default in (None, ()):
             return self.default
         if value is None:
             raise InputError(f"{key} has no value, but must be {self.allowed}")
+        if self.rule.path and self._names_a_file(value, folder):
+            return str(absolute_path(value, folder))
+        if self.rule.path and value == "" and not self.rule.choices:
+            return self.default
         if not self.is_list:
             return self._convert_item(key, value)
         if isinstance(value, np.ndarray):
@@ -86,7 +98,9 @@ class Parameter:
     def _allowed_item(self) -> str:
         rule = self.rule
         if rule.choices:
-            return "one of " + ", ".join(rule.choices)
+            return "one of " + ", ".join(rule.choices) + (", or a file's path" if rule.path else "")
+        if rule.path:
+            return "a file's path"
         bounds = [
             *(["above 0"] if rule.positive else []),
             *([f"at least {rule.minimum:.12g}"] if math.isfinite(rule.minimum) else []),
@@ -98,6 +112,13 @@ class Parameter:
         if rule.unlimited is not None:
             words += f", or {'-' if rule.unlimited < 0 else ''}.inf for no limit"
         return words
+
+    def _names_a_file(self, value: Any, folder: Path) -> bool:
+        """Beside choices, a bare word that names no file is taken for a misspelt choice."""
+        text = os.fspath(value) if isinstance(value, str | os.PathLike) else ""
+        if not text or "\0" in text or text.lower() in map(str.lower, self.rule.choices):
+            return False
+        return not (self.rule.choices and text.isalnum()) or os.access(folder / text, os.F_OK)
 
     def _convert_item(self, subject: str, value: Any) -> Any:
         try:
@@ -113,7 +134,7 @@ class Parameter:
             ) from None
 
     def _text(self, value: Any) -> str:
-        if not isinstance(value, str | Integral):
+        if not isinstance(value, str | Integral) or (self.rule.path and not self.rule.choices):
             raise ValueError
         choices = {choice.lower(): choice for choice in self.rule.choices}
         return choices[str(value).lower()] if choices else str(value)
