@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 
@@ -12,10 +13,9 @@ from swarm_formation.arrays import FloatArray
 from swarm_formation.files.errors import DroneError, InputError
 from swarm_formation.files.names import check_names
 from swarm_formation.files.output import csv_text, unescape, write_atomically
+from swarm_formation.files.sizes import MAX_DISTANCE_M, MAX_DRONES
 from swarm_formation.files.table import Table, read_table
 from swarm_formation.geometry.geodesy import to_enu
-from swarm_formation.scenario.parameters.declare import MAX_DISTANCE_M, MAX_DRONES
-from swarm_formation.scenario.parameters.site import SiteParameters
 
 _LOCAL = ("id", "x", "y", "z")
 _GEOGRAPHIC = ("id", "latitude", "longitude", "height")
@@ -39,6 +39,17 @@ _FOOTERS = ("total", "sum", "mean", "average")
 _EXPECTED = "a position file has the columns id,x,y,z, or id,latitude,longitude,height"
 
 
+class SiteOrigin(Protocol):
+    """Where the world's origin is on Earth, as `scenario.site` gives it."""
+
+    @property
+    def latitude_deg(self) -> float | None: ...
+    @property
+    def longitude_deg(self) -> float | None: ...
+    @property
+    def height_m(self) -> float | None: ...
+
+
 @dataclass(frozen=True, eq=False)
 class PositionFile:
     """The drones in a file: names, world positions of shape (K, 3), and the line of each."""
@@ -58,7 +69,7 @@ class PositionFile:
 
 
 def read_positions(
-    path: str | Path, site: SiteParameters | None = None
+    path: str | Path, site: SiteOrigin | None = None
 ) -> tuple[list[str], FloatArray]:
     """The ids and world positions, shape (K, 3), in a CSV file with the header `id,x,y,z`.
 
@@ -72,7 +83,7 @@ def read_positions(
     return file.ids, file.positions
 
 
-def read_position_file(path: str | Path, site: SiteParameters | None = None) -> PositionFile:
+def read_position_file(path: str | Path, site: SiteOrigin | None = None) -> PositionFile:
     """`read_positions`, keeping each drone's line."""
     table = read_table(path, lambda cells: len(_layout(cells)[1]), MAX_DRONES)
     if table is None:
@@ -87,7 +98,7 @@ def read_position_file(path: str | Path, site: SiteParameters | None = None) -> 
     positions = np.array(table.numbers(columns))
     _check_sizes(table, names[1:], positions)
     if names == _GEOGRAPHIC:
-        positions = _from_geographic(table, positions, site or SiteParameters())
+        positions = _from_geographic(table, positions, site)
     ids = [unescape(row.cells[id_column]) for row in table.rows]
     file = PositionFile(path, ids, positions, [row.line for row in table.rows])
     with file.located():
@@ -170,16 +181,16 @@ def _check_sizes(table: Table, names: Sequence[str], values: FloatArray) -> None
         raise table.error(table.rows[row], cause)
 
 
-def _from_geographic(table: Table, geodetic: FloatArray, site: SiteParameters) -> FloatArray:
-    if unset := [f"site.{name}" for name in _ORIGIN if getattr(site, name) is None]:
+def _from_geographic(table: Table, geodetic: FloatArray, site: SiteOrigin | None) -> FloatArray:
+    origin = [getattr(site, name, None) for name in _ORIGIN]
+    if unset := [f"site.{name}" for name, at in zip(_ORIGIN, origin, strict=True) if at is None]:
         raise table.error(
             table.header,
             f"latitude, longitude and height need the site's origin; set {', '.join(unset)} "
             "(site.height_m is 0 if the heights are above the ground)",
         )
-    origin = np.array([site.latitude_deg, site.longitude_deg, site.height_m])
     to_radians = np.array([np.pi / 180.0, np.pi / 180.0, 1.0])
-    positions = to_enu(geodetic * to_radians, origin * to_radians)
+    positions = to_enu(geodetic * to_radians, np.array(origin) * to_radians)
     distances = np.linalg.norm(positions, axis=1)
     for row in np.flatnonzero(~(distances <= MAX_DISTANCE_M)):
         raise table.error(

@@ -14,13 +14,14 @@ from typing import Any, get_args, get_origin, get_type_hints
 
 import numpy as np
 
+from swarm_formation.files import sizes
 from swarm_formation.files.errors import InputError
 from swarm_formation.files.paths import absolute_path
 from swarm_formation.files.text import readings
 
-MAX_DRONES = 1024
+MAX_DRONES = sizes.MAX_DRONES
 MAX_ANTENNAS_PER_SIDE = 64
-MAX_DISTANCE_M = 1e6
+MAX_DISTANCE_M = sizes.MAX_DISTANCE_M
 MAX_LIST_LENGTH = 16 * MAX_DRONES
 
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
