@@ -31,7 +31,7 @@ bench: setup
 	$(BIN)/python -m benchmarks.loop
 
 docs: setup
-	$(BIN)/python -m swarm_formation.scenario.reference
+	$(BIN)/python -m swarm_formation.scenario.parameters.reference
 
 clean:
 	rm -rf $(VENV) build install log out

@@ -21,7 +21,7 @@ from scipy.spatial.distance import pdist
 
 from benchmarks.mishaps import SITE, random_events
 from swarm_formation.nodes.common import convert, topics
-from swarm_formation.scenario.ros_values import parameter_file
+from swarm_formation.nodes.common.ros_values import parameter_file
 from swarm_formation.scenario.scenario import Scenario
 
 DURATION_S = 1800.0

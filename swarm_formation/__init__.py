@@ -8,9 +8,9 @@ if TYPE_CHECKING:
     from swarm_formation.api.closed_forms import Bounds, Optimality, bounds, optimality
     from swarm_formation.api.formations import Evaluation, PlanResult, evaluate, plan
     from swarm_formation.files.errors import InputError
+    from swarm_formation.files.positions import read_positions, write_positions
     from swarm_formation.formation.limits import InfeasibleError
     from swarm_formation.scenario.loading import load_scenario
-    from swarm_formation.scenario.positions import read_positions, write_positions
     from swarm_formation.scenario.scenario import Scenario
 
 # The generated messages live in the install tree; find them from a checkout too.
@@ -40,7 +40,7 @@ _NAMES = {
     "formation.limits": ("InfeasibleError",),
     "files.errors": ("InputError",),
     "scenario.loading": ("load_scenario",),
-    "scenario.positions": ("read_positions", "write_positions"),
+    "files.positions": ("read_positions", "write_positions"),
     "scenario.scenario": ("Scenario",),
 }
 

@@ -16,7 +16,7 @@ from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
 from swarm_formation.nodes.common import topics
-from swarm_formation.scenario.ros_values import parameter_file
+from swarm_formation.nodes.common.ros_values import parameter_file
 
 SCRIPTS = Path(__file__).parents[1] / "scripts"
 

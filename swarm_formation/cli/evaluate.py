@@ -16,7 +16,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     from swarm_formation.api.formations import evaluate
-    from swarm_formation.scenario.positions import read_position_file
+    from swarm_formation.files.positions import read_position_file
 
     draft = draft_from(arguments)
     file = read_position_file(arguments.positions, draft.site)

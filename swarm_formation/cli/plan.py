@@ -64,7 +64,7 @@ def _checked_outputs(arguments: Namespace) -> list[Path]:
 
 
 def _write_track(path: Path, result: "PlanResult") -> None:
-    from swarm_formation.scenario.positions import write_track
+    from swarm_formation.files.positions import write_track
 
     steps = math.ceil((result.flight_time_s or 0.0) / TRACK_STEP_S) + 1
     if steps * len(result.ids) > MAX_TRACK_ROWS:
@@ -77,11 +77,11 @@ def _write_track(path: Path, result: "PlanResult") -> None:
 
 
 def _write_folder(folder: Path, scenario: "Scenario", result: "PlanResult") -> None:
+    from swarm_formation.files.positions import write_positions
     from swarm_formation.report.formation import formation_figure
     from swarm_formation.report.render import png
     from swarm_formation.scenario.build.limits import formation_limits
     from swarm_formation.scenario.build.radio import antenna_array
-    from swarm_formation.scenario.positions import write_positions
 
     positions, summary, picture = (folder / name for name in OUT_FILES)
     write_positions(positions, result.ids, result.positions_m)

@@ -72,9 +72,9 @@ def _write_outputs(
 
     from swarm_formation.api.summary import link_summary, link_table
     from swarm_formation.files.output import write_atomically
+    from swarm_formation.files.positions import write_track
     from swarm_formation.report.page import random_sum_rates, report_page
     from swarm_formation.scenario.advice import near_field_warning, starved_warning
-    from swarm_formation.scenario.positions import write_track
 
     scenario, out = recording.scenario, arguments.out
     summary = link_summary(

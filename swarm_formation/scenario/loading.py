@@ -9,12 +9,12 @@ from typing import Any
 
 from swarm_formation.files.errors import DroneError, InputError
 from swarm_formation.files.paths import user_path
+from swarm_formation.files.positions import read_position_file
 from swarm_formation.files.text import read_text
 from swarm_formation.files.yaml_text import Entry, read_entries
 from swarm_formation.scenario.build.site import site_zones
 from swarm_formation.scenario.events import check_events
 from swarm_formation.scenario.parameters.site import SiteParameters
-from swarm_formation.scenario.positions import read_position_file
 from swarm_formation.scenario.scenario import GROUPS, SECTIONS, Scenario, declaration
 from swarm_formation.scenario.start import check_start, drone_values
 

@@ -15,7 +15,7 @@ pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 from closed_loop import small_scenario
 from ros_graph import SCRIPTS
 
-from swarm_formation.scenario.ros_values import parameter_file
+from swarm_formation.nodes.common.ros_values import parameter_file
 
 WITNESS = """
 import rclpy

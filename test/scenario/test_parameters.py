@@ -10,7 +10,7 @@ from swarm_formation import InputError, Scenario
 from swarm_formation.files.names import check_ros_names
 from swarm_formation.scenario.build.limits import flight_rules
 from swarm_formation.scenario.build.radio import antenna_array, drone_powers
-from swarm_formation.scenario.reference import PAGE, reference_page
+from swarm_formation.scenario.parameters.reference import PAGE, reference_page
 from swarm_formation.scenario.scenario import parse_setting
 from swarm_formation.scenario.start import start_positions
 
@@ -94,4 +94,4 @@ def test_a_name_that_no_topic_can_hold_gets_a_suggestion(name, example):
 
 def test_the_reference_page_is_current():
     page = (Path(__file__).parents[2] / PAGE).read_text("utf-8")
-    assert page == reference_page(), "run: python -m swarm_formation.scenario.reference"
+    assert page == reference_page(), "run: python -m swarm_formation.scenario.parameters.reference"

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from swarm_formation import InputError, Scenario, load_scenario
-from swarm_formation.scenario.ros_values import parameter_file
+from swarm_formation.nodes.common.ros_values import parameter_file
 
 CLEAN = """\
 base_station:

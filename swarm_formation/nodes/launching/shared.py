@@ -10,8 +10,8 @@ from ament_index_python.packages import PackageNotFoundError, get_package_share_
 from launch.actions import DeclareLaunchArgument, TimerAction
 from launch_ros.actions import Node
 
+from swarm_formation.nodes.common.ros_values import parameter_file
 from swarm_formation.scenario.loading import load_scenario
-from swarm_formation.scenario.ros_values import parameter_file
 from swarm_formation.scenario.scenario import Scenario
 
 PACKAGE = "swarm_formation"

@@ -19,12 +19,12 @@ from swarm_formation.nodes.base_station import BaseStationNode
 from swarm_formation.nodes.channel_emulator import ChannelEmulator
 from swarm_formation.nodes.common import topics
 from swarm_formation.nodes.common.base import noting_signals
+from swarm_formation.nodes.common.ros_values import ros_parameters
 from swarm_formation.nodes.formation_planner import FormationPlanner
 from swarm_formation.nodes.swarm_simulator import SwarmSimulator
 from swarm_formation.radio.links import Links
 from swarm_formation.report.recording import Measurement, Recording
 from swarm_formation.scenario.build.radio import antenna_array
-from swarm_formation.scenario.ros_values import ros_parameters
 from swarm_formation.scenario.scenario import Scenario
 from swarm_formation.supervision.supervisor import Goal, Status
 

@@ -17,7 +17,7 @@ from px4.airfield import example
 from px4.mavlink_radio import free_ports
 
 from swarm_formation.nodes.common import convert, topics
-from swarm_formation.scenario.ros_values import parameter_file
+from swarm_formation.nodes.common.ros_values import parameter_file
 
 TESTS = Path(__file__).parents[1]
 LAUNCH = ["ros2", "launch", TESTS.parents[1] / "launch" / "px4.launch.py"]

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from swarm_formation import InputError, read_positions, write_positions
+from swarm_formation.files.positions import write_track
 from swarm_formation.scenario.parameters.site import SiteParameters
-from swarm_formation.scenario.positions import write_track
 
 CLEAN = "id,x,y,z\n007,100,-9.5,0\nZoë,1200.5,6.125,30\nno,70,3.75,45.5\n"
 IDS = ["007", "Zoë", "no"]
