@@ -12,6 +12,7 @@ from swarm_formation.radio.channel import (
     spherical_wave_channel,
 )
 from swarm_formation.radio.links import Links, measure_links
+from swarm_formation.radio.propagation import FREE_SPACE, FreeSpace, Propagation
 
 
 class RicianFading:
@@ -61,12 +62,15 @@ class ChannelModel:
         drones: IntArray,
         time: float,
         with_channel: bool = False,
+        propagation: Propagation = FREE_SPACE,
     ) -> tuple[Links, ComplexArray | None]:
         """The links now, and the channel if it was asked for or had to be formed anyway."""
-        if not (self._spherical or self._fading or with_channel):
-            return measure_links(plane_wave_gram(array, positions, powers), self._receiver), None
+        needs_channel = self._spherical or self._fading or with_channel
+        if isinstance(propagation, FreeSpace) and not needs_channel:
+            gram = plane_wave_gram(array, positions, powers, propagation)
+            return measure_links(gram, self._receiver), None
         wave = spherical_wave_channel if self._spherical else plane_wave_channel
-        channel = wave(array, positions, powers)
+        channel = wave(array, positions, powers, propagation)
         if self._fading:
             channel = self._fading.apply(channel, drones, time)
         return measure_links(channel.conj().T @ channel, self._receiver), channel

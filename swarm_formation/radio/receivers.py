@@ -8,6 +8,8 @@ from scipy.linalg import get_lapack_funcs, qr
 
 from swarm_formation.arrays import FloatArray, Gram
 
+_UNHEARD = 1e-100  # stands in for zero in a divisor, for a drone that has no path at all
+
 
 def lmmse_sinr(gram: Gram) -> FloatArray:
     """Each drone's SINR behind an LMMSE receiver.
@@ -33,7 +35,10 @@ def lmmse_sinr_and_sic_rates(gram: Gram) -> tuple[FloatArray, FloatArray]:
     """`lmmse_sinr` and `sic_rates` from the one Cholesky factor that they share."""
     factor = _cholesky(gram[::-1, ::-1])  # reversed: a pivot sees only the drones before it
     (invert,) = get_lapack_funcs(("trtri",), (factor,))
-    inverse_diagonal = (np.abs(invert(factor, lower=True)[0]) ** 2).sum(axis=0)
+    inverse, failed = invert(factor, lower=True)
+    inverse_diagonal = (np.abs(inverse) ** 2).sum(axis=0)
+    if failed or not np.isfinite(inverse_diagonal.sum()):
+        raise np.linalg.LinAlgError("I + HᴴH has no Cholesky factor: the channel is not finite")
     sinr = np.maximum(1.0 / inverse_diagonal - 1.0, 0.0)
     return sinr[::-1], 2.0 * np.log2(np.abs(factor.diagonal()))[::-1]
 
@@ -43,7 +48,7 @@ def mrc_sinr(gram: Gram) -> FloatArray:
     strengths = gram.diagonal().real
     crosstalk = np.abs(gram) ** 2
     np.fill_diagonal(crosstalk, 0.0)
-    return strengths**2 / (crosstalk.sum(axis=1) + strengths)
+    return strengths**2 / np.maximum(crosstalk.sum(axis=1) + strengths, _UNHEARD)
 
 
 def zf_sinr(gram: Gram) -> FloatArray:
@@ -51,12 +56,13 @@ def zf_sinr(gram: Gram) -> FloatArray:
 
     A drone whose channel lies in the span of the others cannot be separated and gets 0.
     """
-    strengths = gram.diagonal().real
+    strengths = np.maximum(gram.diagonal().real, _UNHEARD)
     eigenvalues, vectors = np.linalg.eigh(gram / np.sqrt(np.outer(strengths, strengths)))
     weights = np.abs(vectors) ** 2
     spanned = eigenvalues > 1e-12 * eigenvalues[-1]
     separable = weights[:, ~spanned].sum(axis=1) < 1e-10
-    return separable * strengths / (weights[:, spanned] @ (1.0 / eigenvalues[spanned]))
+    noise_gains = weights[:, spanned] @ (1.0 / eigenvalues[spanned])
+    return separable * strengths / np.maximum(noise_gains, _UNHEARD)
 
 
 LINEAR_RECEIVERS = {"lmmse": lmmse_sinr, "mrc": mrc_sinr, "zf": zf_sinr}

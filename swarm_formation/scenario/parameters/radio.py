@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from math import inf
 
 from swarm_formation.files.errors import InputError
+from swarm_formation.radio.dipole import DRONE_ANTENNAS
 from swarm_formation.radio.element import ELEMENT_PATTERNS
 from swarm_formation.radio.receivers import LINEAR_RECEIVERS
 from swarm_formation.scenario.parameters.declare import (
@@ -36,6 +37,16 @@ class BaseStationParameters:
     element_pattern: str = parameter(
         "isotropic", "Each element's gain; tr38901 is 3GPP's panel.", choices=ELEMENT_PATTERNS
     )
+    velocity_mps: tuple[float, ...] = parameter(
+        (0.0, 0.0, 0.0),
+        "For trials: moves the array from its position at time 0. East, north, up.",
+        length=3,
+        minimum=-100,
+        maximum=100,
+    )
+    turn_rate_dps: float = parameter(
+        0.0, "For trials: turns the heading anticlockwise.", minimum=-360, maximum=360
+    )
 
 
 @dataclass(frozen=True)
@@ -65,8 +76,27 @@ class LinkParameters:
         "The linear receiver behind every reported SINR. The planner always optimises for LMMSE.",
         choices=tuple(LINEAR_RECEIVERS),
     )
+    drone_antenna: str = parameter(
+        "isotropic",
+        "Each drone's antenna; dipole is a vertical half-wave dipole.",
+        choices=tuple(DRONE_ANTENNAS),
+    )
+    efficiency: float = parameter(
+        0.4, "Throughput is this share of Shannon's rate.", positive=True, maximum=1
+    )
+    sinr_range_db: tuple[float, ...] = parameter(
+        (-10.0, 22.0),
+        "There is no throughput under the first SINR, and no more above the second.",
+        length=2,
+        **DECIBELS,
+    )
 
     def __post_init__(self) -> None:
+        lowest, highest = self.sinr_range_db
+        if lowest >= highest:
+            raise InputError(
+                f"link.sinr_range_db is [{lowest:g}, {highest:g}], but must rise, as in [-10, 22]"
+            )
         if self.tx_power_dbm is not None and self.bandwidth_mhz is None:
             raise InputError("link.tx_power_dbm needs link.bandwidth_mhz, which sets the noise")
 
