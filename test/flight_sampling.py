@@ -38,10 +38,11 @@ def dense(plan, obstacles=None, since=None, step=0.05):
     return track(plan, times), track(obstacles, times) if obstacles else None
 
 
-def gaps(ours, theirs=None):
-    """The distance within every pair that counts, shape (T, pairs)."""
+def gaps(ours, theirs=None, scale=1.0):
+    """The distance within every pair that counts, with the axes scaled, shape (T, pairs)."""
     count = ours.positions.shape[1]
     points = np.hstack([ours.positions, theirs.positions]) if theirs else ours.positions
+    points = points * scale
     first, second = np.triu_indices(points.shape[1], 1)
     return np.linalg.norm(
         points[:, first[first < count]] - points[:, second[first < count]], axis=2
@@ -57,8 +58,11 @@ def excesses(plan, rules, obstacles=None, since=None, margin=0.0, step=0.05):
     """The largest sampled excess over each limit, by its key."""
     ours, theirs = dense(plan, obstacles, since, step)
     heights = ours.positions[..., 2]
+    wide = rules.min_separation
+    axes = np.array([wide, wide, rules.min_vertical_separation or wide])
+    apart = gaps(ours, theirs, axes.min() / axes if wide else 1.0)
     found = {
-        "limits.min_separation_m": shortfall(gaps(ours, theirs), rules.min_separation + margin),
+        "limits.min_separation_m": shortfall(apart, axes.min() + margin),
         "the ground": shortfall(heights, 0.0),
         "limits.max_altitude_m": shortfall(min(rules.ceiling, 1e6) - heights, margin),
         "flight.max_speed_mps": np.linalg.norm(ours.velocities, axis=2).max() - rules.max_speed,
@@ -67,7 +71,7 @@ def excesses(plan, rules, obstacles=None, since=None, margin=0.0, step=0.05):
     }
     for zone in rules.zones:
         distances = zone.distance(ours.positions.reshape(-1, 3))[0].reshape(heights.shape)
-        found[zone.name] = shortfall(distances, margin)
+        found[zone.name] = max(shortfall(distances, margin), found.get(zone.name, 0.0))
     return found
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from swarm_formation.arrays import FloatArray
-from swarm_formation.flight.check.checker import Breach
+from swarm_formation.flight.check.breach import Breach
 from swarm_formation.flight.plan import Plan
 from swarm_formation.formation.limits import InfeasibleError
 

@@ -5,22 +5,21 @@ towards the curve. So a bound on the control points holds at every instant, and 
 needed after a few halvings.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from swarm_formation.arrays import BoolArray, FloatArray, IntArray
 from swarm_formation.flight.plan import Plan
 
-# From control points (N, degree + 1, 3) and each curve's middle (N, 3): a function's value at
-# the middle, and a bound below it on the whole curve.
-Bounds = Callable[[FloatArray, FloatArray], tuple[FloatArray, FloatArray]]
+# A function along curves. It is given parts of them: the index of the curve that each part is
+# from (N,), its control points (N, degree + 1, axes) and its middle (N, axes). It returns its
+# value at each middle, and a bound that it is above on the whole part.
+Bounds = Callable[[IntArray, FloatArray, FloatArray], tuple[FloatArray, FloatArray]]
 
-PRECISION = 1e-6
-_MAX_SLICES = 128
-_PAIRS_AT_ONCE = 50_000
+_PRECISION = 1e-6  # a thousandth of the tolerance on a distance; without it halving might not end
+_RELATIVE_PRECISION = 1e-3  # of a breach, which messages give to three digits
 
 
 class Pieces(NamedTuple):
@@ -90,74 +89,65 @@ class Pieces(NamedTuple):
         start, end = self.positions[:, 0], self.positions[:, 1]
         return np.stack([start, start + handles[:, 0], end - handles[:, 1], end], axis=1)
 
-
-def near_pairs(pieces: Pieces, reach: float, ours: int) -> Iterator[tuple[Pieces, Pieces]]:
-    """Simultaneous pieces of two drones, in batches; all others stay more than `reach` apart.
-
-    The first of each pair belongs to one of the first `ours` drones.
-    """
-    pieces, slices = _sliced(pieces)
-    points = pieces.control_points()
-    low, high = points.min(axis=1), points.max(axis=1)
-    radii = np.zeros(slices.max() + 1)
-    np.maximum.at(radii, slices, np.linalg.norm(high - low, axis=1) + reach)
-    # One search serves all slices: each is scaled to its own radius, and set apart on a 4th axis.
-    centres = np.column_stack([(low + high) / 2.0 / radii[slices, None], 2.0 * slices])
-    pairs = cKDTree(centres, balanced_tree=False).query_pairs(1.0, output_type="ndarray")
-    for begin in range(0, len(pairs), _PAIRS_AT_ONCE):
-        first, second = pairs[begin : begin + _PAIRS_AT_ONCE].T
-        gaps = np.maximum(np.maximum(low[first] - high[second], low[second] - high[first]), 0.0)
-        starts = np.maximum(pieces.times[first, 0], pieces.times[second, 0])
-        ends = np.minimum(pieces.times[first, 1], pieces.times[second, 1])
-        near = np.einsum("nd,nd->n", gaps, gaps) < reach**2
-        near &= (starts < ends) & (pieces.drones[first] < ours)
-        times = np.column_stack([starts[near], ends[near]])
-        yield pieces.select(first[near]).during(times), pieces.select(second[near]).during(times)
+    def position(self, drone: int, time: float) -> FloatArray:
+        """Where one drone is at a time that its pieces cover."""
+        own = np.flatnonzero((self.drones == drone) & (self.times[:, 0] <= time))
+        return self.select(own[-1:]).during(np.full((1, 2), time)).positions[0, 0]
 
 
 def shortfalls(
-    curves: FloatArray, needed: FloatArray, bounds: Bounds, tolerance: float
+    curves: FloatArray,
+    needed: FloatArray,
+    bounds: Bounds,
+    tolerance: float,
+    limits: IntArray | None = None,
 ) -> tuple[FloatArray, FloatArray]:
     """How far a function falls below what is needed along each curve, by branch and bound.
 
     Args:
-        curves: Control points, shape (N, degree + 1, 3).
+        curves: Control points, shape (N, degree + 1, axes).
         needed: Shape (N,).
+        limits: Which limit each curve is held to, numbered from 0. By default all share one.
 
     Returns:
-        The shortfall, and where it is largest, from 0 to 1 along the curve. One above `tolerance`
-        is right to 0.1%. Otherwise the true one is at most `tolerance` + `PRECISION`.
+        The shortfall, and where it is largest, from 0 to 1 along the curve. Where it is at most
+        `tolerance`, the true one is too, to a millionth. The worst of each limit is right to 0.1%.
+        The others above `tolerance` may be too low.
     """
+    limits = np.zeros(len(curves), dtype=np.intp) if limits is None else limits
     worst, where = np.zeros(len(curves)), np.zeros(len(curves))
+    worst_of_limit = np.zeros(limits.max(initial=0) + 1)
     owners, middles, width = np.arange(len(curves)), np.full(len(curves), 0.5), 0.25
     while len(owners):
         left, right = _halves(curves)
-        values, lowest = bounds(curves, right[:, 0])
+        values, lowest = bounds(owners, curves, right[:, 0])
         found = needed[owners] - values
         np.maximum.at(worst, owners, found)
+        np.maximum.at(worst_of_limit, limits[owners], found)
         is_worst = found == worst[owners]
         where[owners[is_worst]] = middles[is_worst]
-        settled = np.where(worst > tolerance, 1.001 * worst, tolerance) + PRECISION
-        unsure = needed[owners] - lowest > settled[owners]
+        to_beat = (1.0 + _RELATIVE_PRECISION) * worst_of_limit[limits[owners]]
+        settled = np.where(worst[owners] > tolerance, to_beat, tolerance) + _PRECISION
+        unsure = needed[owners] - lowest > settled
         curves, owners = np.concatenate([left[unsure], right[unsure]]), np.tile(owners[unsure], 2)
         middles = np.concatenate([middles[unsure] - width, middles[unsure] + width])
         width /= 2.0
     return worst, where
 
 
-def convex(function: Callable[[FloatArray], tuple[FloatArray, FloatArray]]) -> Bounds:
-    """Bounds for a convex function that returns its gradient too: it is above its tangent plane."""
-
-    def bounds(curves: FloatArray, middles: FloatArray) -> tuple[FloatArray, FloatArray]:
-        values, gradients = function(middles)
-        rises = np.einsum("npd,nd->np", curves - middles[:, None], gradients)
-        return values, values + rises.min(axis=1)
-
-    return bounds
+def length_bounds(
+    _: IntArray, curves: FloatArray, middles: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """`Bounds` for a vector's length, which is at least its part along the middle's direction."""
+    lengths = np.sqrt(np.einsum("nd,nd->n", middles, middles))
+    along = np.einsum("npd,nd->pn", curves, middles / np.maximum(lengths, 1e-300)[:, None])
+    return lengths, along.min(axis=0)
 
 
-def negative_length(curves: FloatArray, middles: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Bounds for minus a vector's length: no point is longer than the longest control point."""
+def negative_length_bounds(
+    _: IntArray, curves: FloatArray, middles: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """`Bounds` for minus a vector's length: no point is longer than the longest control point."""
     return -np.linalg.norm(middles, axis=1), -np.linalg.norm(curves, axis=2).max(axis=1)
 
 
@@ -168,16 +158,3 @@ def _halves(curves: FloatArray) -> tuple[FloatArray, FloatArray]:
         left[:, level], right[:, -1 - level] = curves[:, 0], curves[:, -1]
         curves = (curves[:, :-1] + curves[:, 1:]) / 2.0
     return left, right
-
-
-def _sliced(pieces: Pieces) -> tuple[Pieces, IntArray]:
-    """The pieces cut at times common to all drones, and the slice of time that each is in."""
-    edges = np.unique(pieces.times)
-    edges = np.append(edges[: -1 : len(edges) // _MAX_SLICES + 1], edges[-1])
-    first = np.searchsorted(edges, pieces.times[:, 0], side="right") - 1
-    counts = np.searchsorted(edges, pieces.times[:, 1], side="left") - first
-    source = np.repeat(np.arange(len(counts)), counts)
-    slices = np.arange(len(source)) + (first - np.cumsum(counts) + counts)[source]
-    whole = pieces.select(source)
-    times = np.clip(edges[slices[:, None] + np.arange(2)], whole.times[:, :1], whole.times[:, 1:])
-    return whole.during(times), slices

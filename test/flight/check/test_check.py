@@ -5,10 +5,11 @@ import pytest
 from flight_sampling import MM, excesses
 from flight_sites import cubics, points, random_plan
 
+from swarm_formation.flight.check.breach import SEPARATION, VERTICAL_SEPARATION
 from swarm_formation.flight.check.checker import check_plan
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.rules import FlightRules
-from swarm_formation.geometry.shapes import Box, Cylinder, mast
+from swarm_formation.geometry.shapes import Box, Cylinder, Extrusion, Fence, mast
 
 RULES = FlightRules(10.0, max_speed=8.0, max_climb=3.0, max_accel=4.0, margin=1.0, ceiling=100.0)
 AGILE = replace(RULES, max_speed=1e4, max_climb=1e4, max_accel=1e6)
@@ -40,6 +41,60 @@ def test_agrees_with_dense_sampling_on_random_plans(seed):
     for limit, amount in sampled.items():
         assert amount <= 1.002 * exact.get(limit, 0.0) + MM, limit
         assert exact.get(limit, 0.0) <= 1.01 * max(amount, 0.0) + 0.03, limit
+
+
+@pytest.mark.parametrize("vertical", [1.5, 11.0], ids=["flatter", "taller"])
+@pytest.mark.parametrize("seed", range(8))
+def test_agrees_with_dense_sampling_on_an_ellipsoid(seed, vertical):
+    rng = np.random.default_rng(seed)
+    rules = replace(AGILE, min_separation=5.0, min_vertical_separation=vertical)
+    plan, obstacles = random_plan(rng, 6), random_plan(rng, 2)
+    found = broken(plan, rules, obstacles=obstacles, since=0.0)
+    exact = max(found.get(SEPARATION, 0.0), found.get(VERTICAL_SEPARATION, 0.0))
+    sampled = excesses(plan, rules, obstacles, since=0.0, step=0.002)[SEPARATION]
+    assert sampled <= 1.002 * exact + MM
+    assert exact <= sampled + 0.01
+
+
+@pytest.mark.parametrize(
+    ("vertical", "aside", "above", "message"),
+    [
+        (20.0, 0.0, 20.0, None),
+        (20.0, 10.0, 0.0, None),
+        (20.0, 6.0, 16.0, None),
+        (20.0, 0.0, 19.0, "limits.min_vertical_separation_m is broken by 1 m"),
+        (20.0, 9.0, 0.0, "limits.min_separation_m is broken by 1 m"),
+        (4.0, 0.0, 4.0, None),
+        (4.0, 0.0, 3.0, "limits.min_vertical_separation_m is broken by 1 m"),
+        (4.0, 9.0, 0.0, "limits.min_separation_m is broken by 1 m"),
+    ],
+)
+def test_an_ellipsoid_is_named_by_the_axis_that_is_broken(vertical, aside, above, message):
+    plan = cubics([0, 30], [[[-50, 0, 20], [50, 0, 20]], [[0, aside, 20 + above]] * 2])
+    found = check_plan(plan, replace(RULES, min_vertical_separation=vertical))
+    assert [breach.describe().split(" at ")[0] for breach in found] == [message] * bool(message)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_agrees_with_dense_sampling_on_concave_zones(seed):
+    rng = np.random.default_rng(seed)
+    ell = (3, 3), (17, 3), (17, 7), (7, 7), (7, 17), (3, 17)
+    notched = (0, 0), (20, 0), (20, 20), (12, 20), (10, 12), (8, 20), (0, 20)
+    pond = (13, 9), (13, 13), (17, 13), (17, 9)
+    posts = [Cylinder("posts", tuple(rng.uniform(0, 20, 2)), 0.4, 0.0, 12.0) for _ in range(40)]
+    zones = Extrusion("hall", (ell,), 0.0, 9.0, clearance=1.0), Fence("fence", (notched, pond))
+    rules, plan = replace(AGILE, zones=(*zones, *posts)), random_plan(rng, 4)
+    exact, sampled = broken(plan, rules), excesses(plan, rules, step=0.004)
+    for name in "hall", "fence", "posts":
+        assert sampled[name] <= 1.002 * exact.get(name, 0.0) + MM, name
+        assert exact.get(name, 0.0) <= sampled[name] + 0.04, name
+
+
+def test_the_seam_between_two_wings_of_a_building_is_no_way_through():
+    ell = (0, 0), (20, 0), (20, 10), (10, 10), (10, 20), (0, 20)
+    rules = replace(AGILE, zones=(Extrusion("hall", (ell,), 0.0, 30.0),))
+    assert broken(cubics([0, 9], [[[-5, -5, 15], [15, 15, 15]]]), rules)["hall"] > 5.0
+    assert broken(cubics([0, 9], [[[10, 10, 15], [30, 10, 15]]]), rules) == {}
 
 
 def test_many_drones_with_times_of_their_own():
