@@ -3,25 +3,63 @@
 Each is an array of line segments, shape (N, 2, 3).
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.limits import Limits
-from swarm_formation.geometry.shapes import Box, Cylinder, Zone
+from swarm_formation.geometry.shapes import Zone
 from swarm_formation.radio.array import AntennaArray
+
+# What a zone is drawn as, by the scenario key that its name begins with.
+_KINDS = {
+    "fence": ("limits.fence_m", "site.fence_file"),
+    "buildings": ("buildings.", "site.buildings_file", "site.map_file"),
+}
+_CIRCLE_SIDES = 16
+_TALLEST_M = 1000.0  # a top above this stands for none
+_BORESIGHT_SHARE = 0.3  # of the minimum range: long enough to see, and clear of the drones
+_DRAWN_HEIGHT_SHARE = 1.3  # of that range above the array: a zone with no top ends over the swarm
 
 
 def site_outlines(array: AntennaArray, limits: Limits) -> dict[str, FloatArray]:
-    """The mast, boresight, allowed region and no-fly zones, by those names."""
-    tip = array.to_world(np.array([0.3 * limits.min_range, 0.0, 0.0]))
-    highest = min(limits.max_altitude, array.position[2] + 1.3 * limits.min_range)
-    zones = [_zone_outline(zone, highest) for zone in limits.zones]
+    """The "mast", "boresight", allowed "region", "no_fly_zones", "fence" and "buildings"."""
+    tip = array.to_world(np.array([_BORESIGHT_SHARE * limits.min_range, 0.0, 0.0]))
+    highest = min(limits.max_altitude, array.position[2] + _DRAWN_HEIGHT_SHARE * limits.min_range)
     return {
         "mast": np.array([[array.position * [1, 1, 0], array.position]]),
         "boresight": np.array([[array.position, tip]]),
         "region": _region_outline(array, limits),
-        "no_fly_zones": np.concatenate([np.zeros((0, 2, 3)), *zones]),
+        **{
+            kind: np.concatenate([np.zeros((0, 2, 3)), *(_wire_frame(z, highest) for z in zones)])
+            for kind, zones in zones_by_kind(limits.zones).items()
+        },
     }
+
+
+def zones_by_kind(zones: Iterable[Zone]) -> dict[str, list[Zone]]:
+    """The "no_fly_zones", the "fence" and the "buildings" among some zones."""
+    found: dict[str, list[Zone]] = {kind: [] for kind in ("no_fly_zones", *_KINDS)}
+    for zone in zones:
+        kinds = (kind for kind, keys in _KINDS.items() if zone.name.startswith(keys))
+        found[next(kinds, "no_fly_zones")].append(zone)
+    return found
+
+
+def footprint(zone: Zone) -> FloatArray:
+    """The edges of a zone seen from above, without its clearance, shape (E, 2, 2)."""
+    prism = zone.prism
+    if len(prism.edges) > 1:
+        return prism.edges
+    turn = np.linspace(0.0, 2.0 * np.pi, _CIRCLE_SIDES + 1)
+    ring = prism.edges[0, 0] + prism.radius * np.column_stack([np.cos(turn), np.sin(turn)])
+    return np.stack([ring[:-1], ring[1:]], axis=1)
+
+
+def polyline_segments(lines: FloatArray) -> FloatArray:
+    """The segments of polylines of shape (L, N, 3)."""
+    return np.stack([lines[:, :-1], lines[:, 1:]], axis=2).reshape(-1, 2, 3)
 
 
 def _region_outline(array: AntennaArray, limits: Limits) -> FloatArray:
@@ -35,22 +73,10 @@ def _region_outline(array: AntennaArray, limits: Limits) -> FloatArray:
     return segments[(limits.min_altitude <= altitudes) & (altitudes <= limits.max_altitude)]
 
 
-def _zone_outline(zone: Zone, highest: float) -> FloatArray:
-    """The edges of a box or a cylinder, from the ground up to `highest` at most."""
-    if isinstance(zone, Box):
-        (west, south, bottom), (east, north, top) = zone.low, zone.high
-        ring = np.array([[west, south], [east, south], [east, north], [west, north], [west, south]])
-    elif isinstance(zone, Cylinder):
-        turn = np.linspace(0.0, 2.0 * np.pi, 17)
-        ring = np.array(zone.centre) + zone.radius * np.column_stack([np.cos(turn), np.sin(turn)])
-        bottom, top = zone.bottom, zone.top
-    else:
-        return np.zeros((0, 2, 3))
-    heights = max(bottom, 0.0), max(min(top, highest), bottom)
-    rings = np.stack([np.column_stack([ring, np.full(len(ring), z)]) for z in heights])
-    return np.concatenate([polyline_segments(rings), rings.swapaxes(0, 1)])
-
-
-def polyline_segments(lines: FloatArray) -> FloatArray:
-    """The segments of polylines of shape (L, N, 3)."""
-    return np.stack([lines[:, :-1], lines[:, 1:]], axis=2).reshape(-1, 2, 3)
+def _wire_frame(zone: Zone, highest: float) -> FloatArray:
+    """A zone's edges above the ground. One with no top of its own is drawn up to `highest`."""
+    prism, edges = zone.prism, footprint(zone)
+    bottom = max(prism.bottom, 0.0)
+    top = max(prism.top if prism.top < _TALLEST_M else highest, bottom)
+    low, high = (np.dstack([edges, np.full(edges.shape[:2], z)]) for z in (bottom, top))
+    return np.concatenate([low, high, np.stack([low[:, 0], high[:, 0]], axis=1)])

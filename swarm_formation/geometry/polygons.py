@@ -1,5 +1,6 @@
 """Between Shapely's polygons and our rings, and polygons cut into convex pieces."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -9,8 +10,27 @@ from shapely.geometry.polygon import orient
 
 from swarm_formation.geometry.shapes import Ring
 
+MAX_CORNERS = 2000  # of one shape: every distance from it costs a pass over all its edges
 _SLIVER_M2 = 1e-6  # a square millimetre: what rounding leaves of a cut through a corner
 _STRAIGHT_M = 1e-6  # a corner this near the line between its neighbours is none
+
+
+def flat_polygon(numbers: Sequence[float]) -> BaseGeometry:
+    """The polygon with the corners x, y, x, y, and so on."""
+    return shapely.Polygon(np.reshape(numbers, (-1, 2)))
+
+
+def polygon_fault(polygon: BaseGeometry) -> str:
+    """Why a polygon has no clear inside, or nothing if it has."""
+    if polygon.convex_hull.area <= _SLIVER_M2:
+        return "its corners lie on one line, so it has no inside"
+    if polygon.is_valid:
+        return ""
+    fault, *point = re.split(r"[\[\]]", shapely.is_valid_reason(polygon))
+    x, y = map(float, point[0].split()[:2])
+    if "intersection" in fault.lower():
+        fault = "its outline crosses itself"
+    return f"{fault.lower()} at x = {x:.1f}, y = {y:.1f}; give the corners in order around it"
 
 
 def rings_of(area: BaseGeometry) -> tuple[Ring, ...]:

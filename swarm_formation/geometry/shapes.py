@@ -33,6 +33,7 @@ class Zone(ABC):
     def prism(self) -> Prism:
         """The volume, with its clearance."""
 
+    @property
     def convex_parts(self) -> tuple["Zone", ...]:
         """Convex zones that fill this one, for finding a way around it.
 
@@ -63,7 +64,7 @@ class Box(Zone):
     low: Point
     high: Point
 
-    @property
+    @cached_property
     def prism(self) -> Prism:
         (west, south, bottom), (east, north, top) = self.low, self.high
         ring = (west, south), (east, south), (east, north), (west, north)
@@ -79,7 +80,7 @@ class Cylinder(Zone):
     bottom: float
     top: float
 
-    @property
+    @cached_property
     def prism(self) -> Prism:
         return Prism(_edges((self.centre,)), self.bottom, self.top, self.radius, self.clearance)
 
@@ -96,7 +97,7 @@ class Capsule(Zone):
         if tuple(self.start[:2]) != tuple(self.end[:2]):
             raise ValueError(f"{self.name} leans; a capsule's ends must be one above the other")
 
-    @property
+    @cached_property
     def prism(self) -> Prism:
         bottom, top = sorted([self.start[2], self.end[2]])
         return Prism(_edges((self.start[:2],)), bottom, top, rounding=self.radius + self.clearance)
@@ -113,11 +114,12 @@ class Extrusion(Zone):
     bottom: float
     top: float
 
-    @property
+    @cached_property
     def prism(self) -> Prism:
         edges = _edges(*self.rings)
         return Prism(edges, self.bottom, self.top, rounding=self.clearance, convex=self._convex)
 
+    @cached_property
     def convex_parts(self) -> tuple[Zone, ...]:
         if self._convex:
             return (self,)
@@ -146,11 +148,12 @@ class Fence(Zone):
 
     rings: tuple[Ring, ...]
 
-    @property
+    @cached_property
     def prism(self) -> Prism:
         edges = _edges(*self.rings)
         return Prism(edges, -FAR_M, FAR_M, rounding=self.clearance, inverted=True, convex=False)
 
+    @cached_property
     def convex_parts(self) -> tuple[Zone, ...]:
         from swarm_formation.geometry.polygons import convex_rings, polygon_of, surroundings
 

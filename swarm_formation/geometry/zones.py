@@ -30,7 +30,7 @@ class Zones(tuple[Zone, ...]):
     @cached_property
     def convex_parts(self) -> "Zones":
         """Convex zones that fill these, for finding a way around them. Never check by them."""
-        return Zones(part for zone in self for part in zone.convex_parts())
+        return Zones(part for zone in self for part in zone.convex_parts)
 
     def near(
         self, lows: FloatArray, highs: FloatArray, reach: FloatArray | float = 0.0

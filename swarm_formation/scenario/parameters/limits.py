@@ -11,6 +11,7 @@ from swarm_formation.scenario.parameters.declare import (
     MAX_DISTANCE_M,
     parameter,
 )
+from swarm_formation.scenario.parameters.site import check_polygon
 
 
 @dataclass(frozen=True)
@@ -46,11 +47,25 @@ class LimitsParameters:
         0.0, "Planned clearance beyond the limits, for tracking error.", **LENGTH
     )
     mast_clearance_m: float = parameter(5.0, "From the mast, also in flight.", **LENGTH)
+    building_clearance_m: float = parameter(
+        5.0, "From buildings and a channel map's surfaces, also in flight.", **LENGTH
+    )
+    fence_m: tuple[float, ...] = parameter(
+        (),
+        "A polygon that formation and flight stay inside: x, y, x, y, and so on.",
+        **COORDINATE,
+    )
     min_sinr_db: float = parameter(
         -inf, "A floor on every drone's LMMSE SINR.", unlimited=-inf, **DECIBELS
     )
 
     def __post_init__(self) -> None:
+        check_polygon("limits.fence_m", self.fence_m)
+        if self.min_vertical_separation_m and not self.min_separation_m:
+            raise InputError(
+                "limits.min_vertical_separation_m needs a limits.min_separation_m above 0, which "
+                "says how wide the downwash is"
+            )
         for quantity in ("range_m", "separation_m", "altitude_m"):
             low, high = getattr(self, f"min_{quantity}"), getattr(self, f"max_{quantity}")
             if low > high:
