@@ -5,7 +5,7 @@ import math
 from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.limits import TOLERANCE_M, Limits, Violation, drone_excesses
 from swarm_formation.formation.problem import Problem
-from swarm_formation.geometry.shapes import Zone
+from swarm_formation.geometry.zones import Zones
 from swarm_formation.radio.element import peak_gain
 
 _SECTOR_KEYS = "limits.max_azimuth_deg and limits.max_elevation_deg"
@@ -38,14 +38,13 @@ def unmet_limits(
     )
 
 
-def reachable_keep_outs(problem: Problem) -> list[tuple[Zone, float]]:
-    """The zones, and the mast unless it is plainly clear of the sector, with their clearances."""
+def reachable_keep_outs(problem: Problem) -> list[tuple[Zones, float]]:
+    """`Limits.keep_outs`, without the mast if that is plainly clear of the sector."""
     array, limits = problem.array, problem.limits
-    mast, *zones = limits.keep_outs(array)
     towards_ground = -math.copysign(1.0, array.position[2]) * array.rotation[2]
     cosine = min(max(_steepest(towards_ground, limits), 0.0), 1.0)
     clear = limits.min_range * math.sqrt(1.0 - cosine**2) >= limits.mast_clearance
-    return zones if clear else [mast, *zones]
+    return limits.keep_outs(array)[clear:]
 
 
 def _empty_interval(problem: Problem) -> str | None:
@@ -55,11 +54,19 @@ def _empty_interval(problem: Problem) -> str | None:
         "altitude": (limits.min_altitude, limits.max_altitude),
     }
     if len(problem.powers) > 1:
-        intervals["separation"] = (limits.min_separation, limits.max_separation)
+        shorter = _separation_key(limits).removeprefix("limits.min_").removesuffix("_m")
+        intervals[shorter] = (limits.separation.radius, limits.max_separation)
     for name, (low, high) in intervals.items():
         if low > high + TOLERANCE_M:
-            return f"limits.min_{name}_m, {low:g} m, is above limits.max_{name}_m, {high:g} m"
+            upper = name.removeprefix("vertical_")
+            return f"limits.min_{name}_m, {low:g} m, is above limits.max_{upper}_m, {high:g} m"
     return None
+
+
+def _separation_key(limits: Limits) -> str:
+    """The key that gives the least distance between two drones, in any direction."""
+    flattened = limits.separation.radius < limits.min_separation
+    return "limits.min_vertical_separation_m" if flattened else "limits.min_separation_m"
 
 
 def _out_of_reach(problem: Problem) -> str | None:
@@ -95,7 +102,7 @@ def _steepest(axis: FloatArray, limits: Limits) -> float:
 def _crowded(problem: Problem) -> str | None:
     """Packing bounds: balls of half the separation round the drones cannot overlap."""
     limits, count = problem.limits, len(problem.powers)
-    radius = (limits.min_separation - TOLERANCE_M) / 2.0
+    radius = (limits.separation.radius - TOLERANCE_M) / 2.0
     if radius <= 0.0:
         return None
     thickness = limits.max_altitude - limits.min_altitude
@@ -112,7 +119,7 @@ def _crowded(problem: Problem) -> str | None:
         return None
     return (
         f"swarm.count is {count}, but no more than {max(int(rooms[keys]), 1)} can be "
-        f"limits.min_separation_m, {limits.min_separation:g} m, apart within {keys}; "
+        f"{_separation_key(limits)}, {limits.separation.radius:g} m, apart within {keys}; "
         "relax one of these, or fly fewer drones"
     )
 
@@ -138,7 +145,7 @@ def _floor(problem: Problem) -> str | None:
         return None
     floor_db = 10.0 * math.log10(limits.min_sinr)
     gain = peak_gain(array.element_pattern) * array.antennas / limits.min_range**2
-    alone_db = 10.0 * math.log10(problem.powers.min() * gain)
+    alone_db = 10.0 * math.log10(problem.powers.min() * problem.propagation.peak_gain * gain)
     if floor_db > alone_db + 1e-3:
         return (
             f"limits.min_sinr_db is {floor_db:.4g} dB, but even alone at limits.min_range_m the "

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from swarm_formation.arrays import FloatArray
+from swarm_formation.arrays import BoolArray, FloatArray, IntArray
+from swarm_formation.formation.work_areas import DroneAreas
 from swarm_formation.geometry.separation import Separation
-from swarm_formation.geometry.shapes import Zone, mast
+from swarm_formation.geometry.shapes import mast
 from swarm_formation.geometry.zones import Zones
 from swarm_formation.radio.array import AntennaArray
 
@@ -30,6 +31,7 @@ class Limits:
         min_sinr: A linear floor on every drone's LMMSE SINR; 0 for none.
         margin: Planned clearance beyond every limit on position; see `tightened`.
         zone_clearance: How far to stay from each of `zones`.
+        work_areas: One entry for each drone, or none at all.
     """
 
     min_range: float = 50.0
@@ -46,9 +48,11 @@ class Limits:
     zones: Zones = field(default_factory=Zones)
     zone_clearance: float = 0.0
     min_vertical_separation: float | None = None
+    work_areas: DroneAreas = field(default_factory=DroneAreas)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "zones", Zones(self.zones))
+        object.__setattr__(self, "work_areas", DroneAreas(self.work_areas))
 
     @property
     def separation(self) -> Separation:
@@ -68,25 +72,35 @@ class Limits:
         # Lines of equal azimuth converge towards the poles. Past 60° of elevation, following
         # them would give away the whole sector.
         nearest_axis = min_range * max(math.cos(elevation), 0.5)
+        separation = self.separation.grown(margin)
         return replace(
             self,
             min_range=min_range,
             max_range=max_range,
             max_elevation=elevation,
             max_azimuth=_narrow_angle(self.max_azimuth, math.pi, margin, nearest_axis),
-            min_separation=self.min_separation + margin,
+            min_separation=separation.horizontal,
+            min_vertical_separation=separation.vertical,
             max_separation=self.max_separation - margin,
             min_altitude=min_altitude,
             max_altitude=max_altitude,
             mast_clearance=self.mast_clearance + margin,
             zone_clearance=self.zone_clearance + margin,
+            work_areas=self.work_areas.shrunk(margin),
             margin=0.0,
         )
 
-    def keep_outs(self, array: AntennaArray) -> list[tuple[Zone, float]]:
-        """The mast and the zones, each with the distance to keep from it."""
-        zones = [(zone, self.zone_clearance) for zone in self.zones]
-        return [(mast(array.position, self.mast_clearance), 0.0), *zones]
+    def allows_pair(self, offsets: FloatArray) -> BoolArray:
+        """Whether two drones may be at each of these world offsets, shape (..., 3)."""
+        separation, together = self.separation, np.linalg.norm(offsets, axis=-1)
+        return (separation.distance(offsets) >= separation.radius) & (
+            together <= self.max_separation
+        )
+
+    def keep_outs(self, array: AntennaArray) -> list[tuple[Zones, float]]:
+        """The mast, and the zones if there are any, each with the distance to keep from them."""
+        pole = Zones([mast(array.position, self.mast_clearance)])
+        return [(pole, 0.0), (self.zones, self.zone_clearance)] if self.zones else [(pole, 0.0)]
 
 
 @dataclass(frozen=True)
@@ -118,21 +132,46 @@ def violations(
         for key, excess in drone_excesses(positions, array, limits)
         if (broken := int(np.count_nonzero(~(excess <= tolerance))))
     ]
-    separations = pdist(positions)
-    for key, excess in (
-        ("limits.min_separation_m", limits.min_separation - separations),
-        ("limits.max_separation_m", separations - limits.max_separation),
-    ):
-        if broken := int(np.count_nonzero(~(excess <= tolerance))):
-            pair = tuple(int(side[excess.argmax()]) for side in np.triu_indices(len(positions), 1))
-            found.append(Violation(key, pair, float(excess.max()), broken))
+    if areas := limits.work_areas:
+        found += [
+            Violation(area.name, (drone,), excess)
+            for drone, excess in enumerate(areas.excess(positions).tolist())
+            if (area := areas[drone]) and not excess <= tolerance
+        ]
+    return found + _pair_violations(positions, limits, tolerance)
+
+
+def _pair_violations(positions: FloatArray, limits: Limits, tolerance: float) -> list[Violation]:
+    def worst_pair(excess: FloatArray) -> tuple[int, ...]:
+        return tuple(int(side[excess.argmax()]) for side in np.triu_indices(len(positions), 1))
+
+    found, separation = [], limits.separation
+    excess = separation.radius - pdist(separation.scaled(positions))
+    if broken := int(np.count_nonzero(~(excess <= tolerance))):
+        first, second = pair = worst_pair(excess)
+        offset = positions[first] - positions[second]
+        # In metres of the world, along the line between the two.
+        scaled = separation.distance(offset)
+        metres = excess.max() * (np.linalg.norm(offset) / scaled if scaled else 1.0)
+        found.append(Violation(separation.key(offset), pair, float(metres), broken))
+    excess = pdist(positions) - limits.max_separation
+    if broken := int(np.count_nonzero(~(excess <= tolerance))):
+        key = "limits.max_separation_m"
+        found.append(Violation(key, worst_pair(excess), float(excess.max()), broken))
     return found
 
 
 def drone_excesses(
     positions: FloatArray, array: AntennaArray, limits: Limits
 ) -> Iterator[tuple[str, FloatArray]]:
-    """For each limit on a single drone, how many metres each position is beyond it."""
+    """For each limit that binds every drone alike, how many metres each position is beyond it.
+
+    A zone counts only for the points that are near it, and gives the others −∞. Zones that share
+    a name, such as the pieces of a building, count as one.
+
+    Args:
+        positions: Any number of points in the world, shape (N, 3).
+    """
     ranges, elevations, azimuths = array.to_polar(positions)
     from_axis = ranges * np.cos(elevations)
     yield "limits.min_range_m", limits.min_range - ranges
@@ -141,8 +180,33 @@ def drone_excesses(
     yield "limits.max_azimuth_deg", from_axis * (np.abs(azimuths) - limits.max_azimuth)
     yield "limits.min_altitude_m", limits.min_altitude - positions[:, 2]
     yield "limits.max_altitude_m", positions[:, 2] - limits.max_altitude
-    for zone, clearance in limits.keep_outs(array):
-        yield zone.name, clearance - zone.distance(positions)[0]
+    # The mast is measured only where it may matter, since most formations are far from it.
+    from_mast = np.hypot(*(positions - array.position)[:, :2].T).min(initial=math.inf)
+    if limits.zones or not from_mast > limits.mast_clearance + TOLERANCE_M:
+        for zones, clearance in limits.keep_outs(array):
+            rows, which = zones.near(positions, positions, clearance + TOLERANCE_M)
+            depths = clearance - zones.table.distance(which, positions[rows])[0]
+            yield from _by_name(zones, which, rows, depths, len(positions))
+
+
+def _by_name(
+    zones: Zones, which: IntArray, rows: IntArray, depths: FloatArray, points: int
+) -> Iterator[tuple[str, FloatArray]]:
+    pairs: dict[str, list[int]] = {}
+    for pair, zone in sorted(enumerate(which.tolist()), key=lambda entry: entry[1]):
+        pairs.setdefault(zones[zone].name, []).append(pair)
+    for name, chosen in pairs.items():
+        excess = np.full(points, -np.inf)
+        np.maximum.at(excess, rows[chosen], depths[chosen])
+        yield name, excess
+
+
+def beyond_limits(positions: FloatArray, array: AntennaArray, limits: Limits) -> FloatArray:
+    """How many metres each point is beyond the worst of `drone_excesses`, shape (N,)."""
+    worst = np.full(len(positions), -np.inf)
+    for _, excess in drone_excesses(positions, array, limits):
+        np.maximum(worst, excess, out=worst)
+    return worst
 
 
 def sinr_violations(sinr: FloatArray, limits: Limits) -> list[Violation]:

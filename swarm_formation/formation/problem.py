@@ -1,12 +1,16 @@
 """The question that every formation method answers, and its answer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from swarm_formation.arrays import FloatArray
-from swarm_formation.formation.limits import Limits
+import numpy as np
+
+from swarm_formation.arrays import FloatArray, IntArray
+from swarm_formation.formation.limits import TOLERANCE_M, Limits
 from swarm_formation.radio.array import AntennaArray
+from swarm_formation.radio.propagation import FREE_SPACE, Propagation
+from swarm_formation.radio.throughput import Modem
 
-OBJECTIVES = ("tin", "sic", "max_min")
+OBJECTIVES = ("tin", "sic", "max_min")  # each is defined in objective.py
 METHODS = ("fast", "paper", "random")
 
 
@@ -16,8 +20,10 @@ class Problem:
 
     Attributes:
         powers: Each drone's linear SNR at one isotropic antenna 1 m away, shape (K,).
-        objective: "tin" (LMMSE sum rate), "sic" (sum capacity) or "max_min" (the worst SINR).
+        limits: With the drones' work areas, in the order of `powers`.
+        objective: One of `OBJECTIVES`.
         position_error: Optimise the mean over Gaussian errors of this many metres per axis.
+        modem: What the drones' radios make of an SINR.
     """
 
     array: AntennaArray
@@ -25,6 +31,25 @@ class Problem:
     limits: Limits
     objective: str = "tin"
     position_error: float = 0.0
+    propagation: Propagation = FREE_SPACE
+    modem: Modem = field(default_factory=Modem)
+
+    @property
+    def groups(self) -> IntArray:
+        """A number for each drone. Two may swap slots if they share it: one power and one area."""
+        areas = self.limits.work_areas
+        traits = [self.powers, areas.centres, areas.radii] if areas else [self.powers]
+        return np.unique(np.column_stack(traits), axis=0, return_inverse=True)[1].ravel()
+
+    def at_centres(self, positions: FloatArray) -> FloatArray | None:
+        """The formation with each tied drone at its area's centre, or None if none is tied.
+
+        A centre at the array has no channel, so that drone stays where it is, as free ones do.
+        """
+        if not (areas := self.limits.work_areas):
+            return None
+        off_array = np.linalg.norm(areas.centres - self.array.position, axis=1) > TOLERANCE_M
+        return np.where((areas.tied & off_array)[:, None], areas.centres, positions)
 
 
 @dataclass(frozen=True, eq=False)

@@ -119,10 +119,11 @@ def _allowed(
     limits: Limits,
     obstacles: Counter[str],
 ) -> BoolArray:
-    excesses = list(drone_excesses(darts, array, limits))  # two zones may share a name
+    excesses = list(drone_excesses(darts, array, limits))
     if len(placed):
-        gaps = cdist(placed, darts)
-        excesses.append(("limits.min_separation_m", limits.min_separation - gaps.min(axis=0)))
+        separation, gaps = limits.separation, cdist(placed, darts)
+        apart = cdist(separation.scaled(placed), separation.scaled(darts))
+        excesses.append(("limits.min_separation_m", separation.radius - apart.min(axis=0)))
         excesses.append(("limits.max_separation_m", gaps.max(axis=0) - limits.max_separation))
     broken = np.array([excess for _, excess in excesses]) > _ROUNDING_M
     for (key, _), turned_away in zip(excesses, broken.sum(axis=1).tolist(), strict=True):
@@ -135,6 +136,5 @@ def _spaced(darts: FloatArray, limits: Limits, count: int) -> list[FloatArray]:
     taken: list[FloatArray] = []
     while len(darts) and len(taken) < count:
         taken.append(darts[0])
-        gaps = cdist(darts[:1], darts[1:])[0]
-        darts = darts[1:][(gaps >= limits.min_separation) & (gaps <= limits.max_separation)]
+        darts = darts[1:][limits.allows_pair(darts[1:] - darts[0])]
     return taken

@@ -54,6 +54,18 @@ def solve(
     return replace(solution, solve_time=time.perf_counter() - started)
 
 
+def follow(problem: Problem, positions: FloatArray) -> Solution:
+    """A quick step after a small change: the same formation, adjusted, with each drone's own slot.
+
+    Args:
+        positions: The present slots, shape (K, 3). They may break the new limits.
+
+    Raises:
+        InfeasibleError: No formation near these slots keeps the limits.
+    """
+    return solve(problem, warm_start=positions)
+
+
 def _check_request(problem: Problem, method: str, warm_start: FloatArray | None) -> None:
     if method not in METHODS:
         raise ValueError(f"the method is {method!r}; choose from {', '.join(METHODS)}")

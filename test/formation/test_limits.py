@@ -64,3 +64,24 @@ def test_zone_distances_and_their_gradients(zone, point, distance):
     here, gradients = zone.distance(points)
     slopes = [(zone.distance(points + step)[0] - here) / 1e-7 for step in 1e-7 * np.eye(3)]
     assert gradients == pytest.approx(np.transpose(slopes), abs=1e-4)
+
+
+def test_a_stacked_pair_breaks_the_vertical_separation():
+    limits = Limits(min_separation=4, min_vertical_separation=12)
+    assert not violations(np.array([[0.0, 60, 25], [4, 60, 25], [0, 60, 37]]), ARRAY, limits)
+    [found] = violations(np.array([[0.0, 60, 25], [0, 60, 34]]), ARRAY, limits)
+    assert (found.limit, found.excess) == ("limits.min_vertical_separation_m", pytest.approx(3))
+
+
+def test_the_margin_grows_the_separation_in_every_direction():
+    separation = (
+        Limits(min_separation=4, min_vertical_separation=12, margin=1).tightened().separation
+    )
+    assert separation.horizontal >= 5
+    assert separation.vertical >= 13
+
+
+def test_a_building_in_pieces_is_one_violation():
+    wings = [Box("buildings.hall", (x, 55, 0), (x + 30, 65, 40)) for x in (-25, -5)]
+    [found] = violations(np.array([[0.0, 60, 25], [15, 56, 25]]), ARRAY, Limits(zones=wings))
+    assert (found.limit, found.drones, found.count) == ("buildings.hall", (0,), 2)

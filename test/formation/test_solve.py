@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import pdist
 
 from benchmarks.formation_cases import reference_problem
 from swarm_formation.formation.conflicts import plain_conflict
@@ -108,3 +109,15 @@ def test_zones_that_share_a_name_both_count(method):
 def test_a_bad_request_says_what_would_work(changes, options, message):
     with pytest.raises(ValueError, match=message):
         solve(replace(reference_problem("ula60_13"), **changes), **options)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("vertical", [4, 25])
+def test_every_method_keeps_the_vertical_separation(method, vertical):
+    problem = reference_problem(
+        "mast_32",
+        swarm={"count": 6},
+        base_station={"columns": 2, "rows": 12},
+        limits={"min_vertical_separation_m": vertical, "max_azimuth_deg": 10},
+    )
+    assert pdist(solve(problem, method).positions / [10, 10, vertical]).min() > 0.999

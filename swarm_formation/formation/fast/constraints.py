@@ -11,7 +11,7 @@ from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.conflicts import reachable_keep_outs
 from swarm_formation.formation.fast.gram import Factored, Radio
 from swarm_formation.formation.problem import Problem
-from swarm_formation.geometry.shapes import Zone
+from swarm_formation.geometry.zones import Zones
 from swarm_formation.radio.array import AntennaArray
 
 # Takes a weight for each measured value to the gradient of their weighted sum, shape (K, 3).
@@ -56,15 +56,21 @@ class Constraint(ABC):
 
 
 class Separation(Constraint):
-    """The distance between each two drones, shape (K, K)."""
+    """The distance between each two drones after a linear map, shape (K, K)."""
+
+    def __init__(self, low: float, high: float, metric: FloatArray) -> None:
+        super().__init__(low, high)
+        self._metric = metric
 
     def measure(self, local: FloatArray) -> tuple[FloatArray, PullBack]:
+        local = local @ self._metric
         distances = cdist(local, local)
         distances.ravel()[:: len(local) + 1] = self.low
 
         def pull_back(weights: FloatArray) -> FloatArray:
             pulls = weights / np.maximum(distances, 1e-12)
-            return 2.0 * (pulls.sum(axis=1, keepdims=True) * local - np.dot(pulls, local))
+            slopes = pulls.sum(axis=1, keepdims=True) * local - np.dot(pulls, local)
+            return 2.0 * slopes @ self._metric.T
 
         return distances, pull_back
 
@@ -79,12 +85,12 @@ class Altitude(Constraint):
 
 
 class KeepOut(Constraint):
-    def __init__(self, array: AntennaArray, zone: Zone, clearance: float) -> None:
+    def __init__(self, array: AntennaArray, zone: Zones, clearance: float) -> None:
         super().__init__(clearance, math.inf)
         self._array, self._zone = array, zone
 
     def measure(self, local: FloatArray) -> tuple[FloatArray, PullBack]:
-        distances, away = self._zone.distance(self._array.to_world(local))
+        distances, away = self._zone.nearest(self._array.to_world(local), self.low + 1e3)[:2]
         return distances, lambda weights: weights[:, None] * away @ self._array.rotation
 
 
@@ -121,8 +127,12 @@ class Penalty:
         self.violation = math.inf
         self._live: list[Constraint] = []
         self._all: list[Constraint] = [KeepOut(array, *z) for z in reachable_keep_outs(problem)]
-        if len(local) > 1:
-            self._all.append(Separation(limits.min_separation, limits.max_separation))
+        apart = limits.separation
+        if len(local) > 1 and apart.scale.min() < 1.0:
+            self._all.append(Separation(apart.radius, math.inf, apart.scaled(array.rotation.T)))
+            self._all.append(Separation(0.0, limits.max_separation, np.eye(3)))
+        elif len(local) > 1:
+            self._all.append(Separation(apart.radius, limits.max_separation, np.eye(3)))
         if math.isfinite(limits.min_altitude) or math.isfinite(limits.max_altitude):
             self._all.append(Altitude(array, limits.min_altitude, limits.max_altitude))
         if limits.min_sinr:

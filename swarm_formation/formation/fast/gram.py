@@ -70,7 +70,9 @@ class Factored:
         gram = self._kernels[0] * self._kernels[1] if len(self._waves) > 1 else self._kernels[0]
         self.snr = gram.diagonal().copy()
         gram.ravel()[:: len(gram) + 1] = self.snr + 1.0
-        factor = dpotrf(gram.T, lower=True, overwrite_a=True)[0]
+        factor, failed = dpotrf(gram.T, lower=True, overwrite_a=True)
+        if failed:
+            raise FloatingPointError("I + HᴴH has no Cholesky factor")
         self._pivots = factor.diagonal().copy()
         root = dtrtri(factor, lower=True, overwrite_c=True)[0]
         self.inverse = dtrmm(1.0, root, root, lower=True, trans_a=True).T

@@ -161,4 +161,4 @@ class Region:
 
     def _clear(self, local: FloatArray) -> BoolArray:
         world = self._array.to_world(local)
-        return np.all([zone.distance(world)[0] >= gap for zone, gap in self._keep_outs], axis=0)
+        return np.all([z.nearest(world, gap)[0] >= gap for z, gap in self._keep_outs], axis=0)

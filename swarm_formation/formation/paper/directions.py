@@ -5,9 +5,10 @@ import time
 from itertools import chain
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from swarm_formation.arrays import FloatArray, IntArray
-from swarm_formation.formation.limits import Limits, drone_excesses
+from swarm_formation.formation.limits import Limits, beyond_limits
 from swarm_formation.formation.problem import Problem
 from swarm_formation.formation.random_swarm import shells
 from swarm_formation.radio.array import AntennaArray, directions
@@ -122,14 +123,14 @@ def _candidates(
 ) -> IntArray:
     """The paper's Θ_k: entries that keep every limit at this range, given the drones placed."""
     array, limits = problem.array, problem.limits
-    squared_gaps = (-2.0 * radius * placed) @ codebook.directions.T
-    squared_gaps += (radius**2 + (placed**2).sum(axis=1))[:, None]
-    apart = squared_gaps.min(axis=0, initial=math.inf).clip(0.0) >= limits.min_separation**2
-    together = squared_gaps.max(axis=0, initial=0.0) <= limits.max_separation**2
-    entries = np.flatnonzero(apart & together)
-    positions = array.to_world(radius * codebook.directions[entries])
-    excesses = [excess for _, excess in drone_excesses(positions, array, limits)]
-    return entries[np.max(excesses, axis=0) <= _ROUNDING_M]
+    separation = limits.separation
+    points, others = array.to_world(radius * codebook.directions), array.to_world(placed)
+    nearest = cdist(separation.scaled(others), separation.scaled(points), "sqeuclidean")
+    allowed = nearest.min(axis=0, initial=math.inf) >= separation.radius**2
+    if 2.0 * max(radius, np.linalg.norm(placed, axis=1).max(initial=0.0)) > limits.max_separation:
+        allowed &= cdist(others, points).max(axis=0, initial=0.0) <= limits.max_separation
+    entries = np.flatnonzero(allowed)
+    return entries[beyond_limits(points[entries], array, limits) <= _ROUNDING_M]
 
 
 def _angles(limit: float, aperture: float, flat: bool) -> FloatArray:

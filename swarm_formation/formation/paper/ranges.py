@@ -32,7 +32,8 @@ def optimise_ranges(problem: Problem, start: FloatArray, deadline: float = math.
     offsets = start - array.position
     gram = plane_wave_gram(array, start, problem.powers)
     kind = SicSurrogate if problem.objective == "sic" else TinSurrogate
-    near = Pairs(offsets, _can_collide(offsets, problem), limits.min_separation)
+    separation = limits.separation
+    near = Pairs(separation.scaled(offsets), _can_collide(offsets, problem), separation.radius)
     stretched = pdist(start) > _STRETCHED * limits.max_separation
     surrogate = kind(gram, near, Pairs(offsets, stretched, limits.max_separation))
 
@@ -60,9 +61,10 @@ def optimise_ranges(problem: Problem, start: FloatArray, deadline: float = math.
 
 
 def _can_collide(offsets: FloatArray, problem: Problem) -> BoolArray:
-    """The pairs that are too close at the minimum range. No others can be at any ranges."""
+    """The pairs within the separation's longer axis at the minimum range. No others can meet."""
+    separation = problem.limits.separation
     innermost = problem.limits.min_range * offsets / np.linalg.norm(offsets, axis=1, keepdims=True)
-    return pdist(innermost) < problem.limits.min_separation
+    return pdist(innermost) < separation.radius / separation.scale.min()
 
 
 def _scale_bounds(
@@ -70,7 +72,7 @@ def _scale_bounds(
 ) -> tuple[FloatArray, FloatArray]:
     """How far each drone may slide, given the limits on range and altitude, and the zones.
 
-    The distance to a zone is convex, so its tangent is a safe stand-in, as for separation.
+    The distance to a convex zone is convex, so its tangent is a safe stand-in, as for separation.
     """
     array, limits = problem.array, problem.limits
     positions = array.position + scales[:, None] * offsets
@@ -81,9 +83,12 @@ def _scale_bounds(
         (positions[:, 2] - limits.min_altitude, offsets[:, 2]),
         (limits.max_altitude - positions[:, 2], -offsets[:, 2]),
     ]
-    for zone, clearance in limits.keep_outs(array):
-        distances, away = zone.distance(positions)
-        rooms_and_slopes.append((distances - clearance, (away * offsets).sum(axis=1)))
+    for zones, clearance in limits.keep_outs(array):
+        parts, drones = zones.convex_parts, len(positions)
+        which = np.repeat(np.arange(len(parts)), drones)
+        distances, away = parts.table.distance(which, np.tile(positions, (len(parts), 1)))
+        slopes = (away.reshape(-1, drones, 3) * offsets).sum(axis=2)
+        rooms_and_slopes += zip(distances.reshape(-1, drones) - clearance, slopes, strict=True)
     rooms, slopes = np.swapaxes(rooms_and_slopes, 0, 1)
     reach = rooms.clip(0.0) / np.maximum(np.abs(slopes), 1e-9)
     inward = reach.min(axis=0, where=slopes > 1e-9, initial=math.inf)
