@@ -13,24 +13,29 @@ from swarm_formation.nodes.common import topics
 from swarm_formation.nodes.common.base import ERROR, OK, WARN, ScenarioNode, run
 from swarm_formation.nodes.common.convert import read_waypoints, state_message
 from swarm_formation.nodes.common.vehicle_topics import Setpoint, VehicleTopics, read_odometry
+from swarm_formation.scenario.build.limits import formation_limits
 from swarm_formation.scenario.scenario import Scenario
-from swarm_formation.vehicles.fleet import FleetPilot
+from swarm_formation.vehicles.fleet import FleetController
 from swarm_formation.vehicles.odometry import FleetOdometry
+from swarm_formation.vehicles.placement import PlacementCheck
 from swarm_formation.vehicles.velocity_control import VelocityController
 
-_LAST_COMMAND_WAIT_S = 2.0
+_LAST_COMMAND_WAIT_S = 2.0  # well within the 5 s after which `ros2 launch` sends SIGTERM
+_CLOCK_CHECK_S = 0.5  # half the default of swarm.timeout_s
 
 
 class FleetAdapterNode(ScenarioNode):
-    PARAMETERS = ("fleet", "swarm.count", "swarm.ids", "swarm.timeout_s")
+    PARAMETERS = ("fleet", "swarm.count", "swarm.ids", "swarm.start_m", "swarm.timeout_s")
 
     def __init__(self, **options: Any) -> None:
         super().__init__("fleet_adapter", **options)
         scenario = self.scenario
         check_ros_names(scenario.ids)
         origins = scenario.fleet.origins(scenario.swarm.count)
+        pads = np.reshape(scenario.swarm.start_m, (-1, 3)) if scenario.swarm.start_m else None
+        check = PlacementCheck(scenario.ids, origins, pads, formation_limits(scenario).separation)
         self._odometry = FleetOdometry(origins, scenario.swarm.timeout_s)
-        self._pilot = FleetPilot(scenario.ids, self._odometry, scenario.limits.min_separation_m)
+        self._fleet = FleetController(scenario.ids, self._odometry, check)
         self._last_step = time.monotonic()
 
         self._state = self.publisher(topics.STATE)
@@ -39,8 +44,8 @@ class FleetAdapterNode(ScenarioNode):
             for drone, name in enumerate(scenario.ids)
         ]
         self.subscribe(topics.WAYPOINTS, self._on_waypoints)
-        self.create_timer(1.0 / scenario.fleet.rate_hz, self._step)
-        self.wall_timer(0.5, self._halt_without_clock)
+        self.timer(1.0 / scenario.fleet.rate_hz, self._step)
+        self.wall_timer(_CLOCK_CHECK_S, self._halt_without_clock)
 
     def on_scenario_changed(self, previous: Scenario) -> None:
         self._odometry.timeout = self.scenario.swarm.timeout_s
@@ -48,11 +53,11 @@ class FleetAdapterNode(ScenarioNode):
     def status(self) -> tuple[bytes, str, dict[str, object]]:
         values: dict[str, object] = {
             "drones heard": np.count_nonzero(self._odometry.fresh(self.now())),
-            "worst tracking error (m)": f"{self._pilot.worst_error:.2f}",
+            "worst tracking error (m)": f"{self._fleet.worst_error:.2f}",
         }
         if self._clock_stopped():
             return WARN, "halted: /clock stands still; is the simulation running?", values
-        severity, headline = self._pilot.status(self.now())
+        severity, headline = self._fleet.status(self.now())
         return (OK, WARN, ERROR)[severity], headline, values
 
     def destroy_node(self) -> None:
@@ -70,13 +75,13 @@ class FleetAdapterNode(ScenarioNode):
 
     def _on_waypoints(self, message: SwarmWaypoints) -> None:
         ids, plan = read_waypoints(message, self.seconds(message.header.stamp))
-        self._pilot.offer(ids, plan, message.landing, self.now())
+        self._fleet.offer(ids, plan, message.landing, self.now())
 
     def _step(self) -> None:
         self._last_step = time.monotonic()
         now, fleet = self.now(), self.scenario.fleet
         controller = VelocityController(fleet.position_gain_per_s, fleet.velocity_lag_s)
-        commands, header = self._pilot.step(now, controller), self.header(now)
+        commands, header = self._fleet.step(now, controller), self.header(now)
         for drone, setpoint in enumerate(map(Setpoint, *commands.setpoints, commands.yaws)):
             if commands.controlled[drone]:
                 self._vehicles[drone].command(header, setpoint, commands.body_velocities[drone])
@@ -87,8 +92,8 @@ class FleetAdapterNode(ScenarioNode):
         news = self._odometry.take_news() & self._odometry.fresh(now)
         if news.any():
             positions, velocities = self._odometry.estimate(now)
-            state = positions[news], velocities[news], self._pilot.misplaced[news]
-            self._state.publish(state_message(header, self._pilot.ids[news].tolist(), *state))
+            state = positions[news], velocities[news], self._fleet.halted[news]
+            self._state.publish(state_message(header, self._fleet.ids[news].tolist(), *state))
 
     def _clock_stopped(self) -> bool:
         patience = self.scenario.swarm.timeout_s + 1.0 / self.scenario.fleet.rate_hz

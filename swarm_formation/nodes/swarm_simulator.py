@@ -20,7 +20,8 @@ from swarm_formation.scenario.build.simulation import (
 from swarm_formation.scenario.scenario import Scenario
 
 _MAX_LEAD_S = 0.25  # how far /clock may run ahead of the emulator's latest measurement
-_EMULATOR_GONE_S = 0.5
+_EMULATOR_GONE_S = 0.5  # of wall time without links, after which the clock no longer waits
+_WALL_PERIOD_S = (0.0005, 3600.0)  # the shortest that rclpy keeps up with, and a near pause
 
 
 class SwarmSimulator(ScenarioNode):
@@ -47,6 +48,7 @@ class SwarmSimulator(ScenarioNode):
         self._measured = (0.0, -math.inf)  # the latest links' stamp, and when they came
 
         self._state = self.publisher(topics.STATE)
+        self._truth = self.publisher(topics.TRUTH)
         self.subscribe(topics.WAYPOINTS, self._on_waypoints)
         if self._drives_clock:
             self._clock_publisher = self.create_publisher(Clock, "/clock", 1)
@@ -54,7 +56,7 @@ class SwarmSimulator(ScenarioNode):
             self._pace()
             self.subscribe(topics.LINKS, self._on_links)
         else:
-            self._timer = self.create_timer(self.period, lambda: self._step(self.now()))
+            self._timer = self.timer(self.period, lambda: self._step(self.now()))
 
     def tick(self) -> None:
         """Advance the driven clock by one period."""
@@ -89,8 +91,9 @@ class SwarmSimulator(ScenarioNode):
         if not real_time_factor:
             self._timer.cancel()
         else:
-            wall_period = min(self.period / real_time_factor, 3600.0)
-            self._timer.timer_period_ns = max(round(1e9 * wall_period), 500_000)
+            shortest, longest = _WALL_PERIOD_S
+            wall_period = min(max(self.period / real_time_factor, shortest), longest)
+            self._timer.timer_period_ns = round(1e9 * wall_period)
             self._timer.reset()
 
     def _tick_unless_ahead(self) -> None:
@@ -109,8 +112,11 @@ class SwarmSimulator(ScenarioNode):
             apply_event(self.swarm, event)
             self.operator.perform(name, event)
         self.swarm.advance(now)
-        if self.swarm.connected.any():
-            self._state.publish(convert.state_message(self.header(now), *self.swarm.report()))
+        swarm, header = self.swarm, self.header(now)
+        truth = swarm.vehicles.positions, swarm.vehicles.velocities, swarm.uncontrolled
+        self._truth.publish(convert.state_message(header, swarm.ids, *truth))
+        if swarm.connected.any():
+            self._state.publish(convert.state_message(header, *swarm.report()))
 
 
 def main() -> int:

@@ -14,11 +14,14 @@ def check_events(scenario: Scenario) -> None:
     for name, event in sorted(scenario.events.items(), key=lambda item: item[1].at_s):
         if strangers := [drone for drone in event.drones if drone not in ids]:
             hint = suggestion(strangers[0], scenario.ids) or f"; its first is {scenario.ids[0]}"
-            raise InputError(f"events.{name}: the swarm has no drone {strangers[0]!r}{hint}")
+            raise InputError(
+                f"events.{name}: the swarm has no drone {strangers[0]!r}{hint}",
+                key=f"events.{name}",
+            )
         try:
             values = dict(map(parse_setting, event.set))
             if fixed := [key for key in values if declaration(key).rule.fixed]:
                 raise InputError(f"{fixed[0]} cannot change once the nodes run")
             scenario = scenario.updated(values)
         except InputError as error:
-            raise InputError(f"events.{name}.set: {error}") from None
+            raise InputError(f"events.{name}.set: {error}", key=f"events.{name}.set") from None

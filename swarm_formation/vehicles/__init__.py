@@ -1,1 +1,5 @@
-"""What follows the waypoints: the built-in multirotors, PX4 and Gazebo."""
+"""What follows the waypoints. Start at `follower.py`, which every kind of vehicle shares.
+
+`multirotor.py` and `simulation.py` are the built-in vehicles. `fleet.py` commands vehicles that
+report odometry, such as those in `gazebo/`, and `px4/` commands PX4 autopilots.
+"""

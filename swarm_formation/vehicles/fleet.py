@@ -7,13 +7,12 @@ import numpy as np
 
 from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.flight.plan import Motion, Plan
-from swarm_formation.vehicles.follower import MAX_JUMP_M, PlanFollower
-from swarm_formation.vehicles.odometry import FleetOdometry, coinciding
+from swarm_formation.supervision.errors import BadMessageError
+from swarm_formation.supervision.lookout import listed
+from swarm_formation.vehicles.follower import MAX_JUMP_M, TOUCHDOWN_MPS, PlanFollower
+from swarm_formation.vehicles.odometry import FleetOdometry
+from swarm_formation.vehicles.placement import PlacementCheck
 from swarm_formation.vehicles.velocity_control import VelocityController, to_body
-
-SAME_PLACE_M = 0.5
-TOUCHDOWN_MPS = 0.3
-_NAMES_SHOWN = 6
 
 
 class Commands(NamedTuple):
@@ -31,52 +30,53 @@ class Commands(NamedTuple):
     body_velocities: FloatArray
 
 
-class FleetPilot:
+class FleetController:
     """A drone follows its plan, holds position without one, and is stopped while it is silent.
 
     Attributes:
-        misplaced: Drones that claim the same place before all have a plan, as when each reports
-            from its own zero. They are stopped too.
+        halted: Drones that are stopped because the reported positions cannot be right. Before the
+            first plan that is the whole swarm, since a misplaced drone could be in anyone's way.
         worst_error: The furthest that any drone has been from its setpoint, in metres.
     """
 
-    def __init__(self, ids: Sequence[str], odometry: FleetOdometry, min_separation: float) -> None:
+    def __init__(self, ids: Sequence[str], odometry: FleetOdometry, check: PlacementCheck) -> None:
         self.ids = np.array(ids, dtype=object)
         self.odometry = odometry
-        self.misplaced: BoolArray = np.zeros(len(ids), dtype=bool)
+        self.halted: BoolArray = np.zeros(len(ids), dtype=bool)
         self.worst_error = 0.0
-        self._same_place = min(SAME_PLACE_M, min_separation / 2.0)
+        self._check = check
+        self._complaint = ""
         self._follower = PlanFollower(ids)
         self._yaws = np.zeros(len(ids))
 
     def offer(self, ids: Sequence[str], plan: Plan, landing: bool, time: float) -> None:
-        """Follow a plan, or raise `ValueError` as `PlanFollower.offer` does."""
+        """Follow a plan, or raise `BadMessageError` as `PlanFollower.offer` does."""
+        # A finished landing explains to a restarted adapter why drones stand beside their pads.
+        has_landed = landing and plan.end_time <= time
+        if not has_landed and (halted := set(self.ids[self.halted]) & set(ids)):
+            raise BadMessageError(f"it is for {min(halted)}, which is halted")
         self._follower.offer(ids, plan, landing, time, self.odometry.estimate(time)[0])
 
     def step(self, time: float, controller: VelocityController) -> Commands:
         odometry, follower = self.odometry, self._follower
         positions, _ = odometry.estimate(time)
         self._resume(time, positions, odometry.take_restarted())
-        self.misplaced = np.zeros_like(self.misplaced)
-        if not follower.planned.all():
-            self.misplaced = coinciding(positions, self._same_place)
-        follower.release(self.misplaced)
-        controlled = odometry.fresh(time) & ~self.misplaced
+        self._halt_misplaced(positions)
+        controlled = odometry.fresh(time) & ~self.halted
 
         wanted = follower.setpoints(time, positions)
         errors = np.linalg.norm(wanted.positions - positions, axis=1)
         self.worst_error = errors.max(initial=self.worst_error, where=controlled)
         velocities = controller.command(wanted, positions)
-        velocities[follower.landing & follower.finished(time)] = 0.0, 0.0, -TOUCHDOWN_MPS
+        velocities[follower.touching_down(time)] = 0.0, 0.0, -TOUCHDOWN_MPS
         local = wanted._replace(positions=wanted.positions - odometry.origins)
         return Commands(controlled, local, self._yaws, to_body(odometry.rotations, velocities))
 
     def status(self, time: float) -> tuple[int, str]:
         """How bad things are (0 fine, 1 a warning, 2 an error), and "state: reason"."""
         follower, silent = self._follower, ~self.odometry.fresh(time)
-        if self.misplaced.any():
-            names = self._listed(self.misplaced)
-            return 2, f"halted: {names} report the same place; set fleet.origins_m"
+        if self._complaint:
+            return 2, f"halted: {self._complaint}"
         if silent.any():
             return 1, f"waiting: no odometry from {self._listed(silent)}"
         if not follower.planned.all():
@@ -84,6 +84,13 @@ class FleetPilot:
         if not follower.finished(time).all():
             return 0, "flying: following the plan"
         return 0, f"{'landed' if follower.landing.all() else 'holding'}: the plan is flown"
+
+    def _halt_misplaced(self, positions: FloatArray) -> None:
+        planned = self._follower.planned
+        self.halted, self._complaint = self._check.misplaced(positions, ~planned)
+        self._follower.release(self.halted)
+        if self._complaint and not planned.any():
+            self.halted = np.ones_like(planned)
 
     def _resume(self, time: float, positions: FloatArray, restarted: BoolArray) -> None:
         """A drone that turns up off its path holds there, as nobody has checked the way back."""
@@ -95,5 +102,4 @@ class FleetPilot:
             self._yaws[restarted] = np.arctan2(noses[:, 1], noses[:, 0])
 
     def _listed(self, drones: BoolArray) -> str:
-        names, rest = np.split(self.ids[drones], [_NAMES_SHOWN])
-        return ", ".join(names) + (f" and {len(rest)} more" if len(rest) else "")
+        return listed(self.ids[drones].tolist())

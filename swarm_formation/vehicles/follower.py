@@ -6,8 +6,11 @@ import numpy as np
 
 from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.flight.plan import Motion, Plan
+from swarm_formation.supervision.errors import BadMessageError
 
+# More than a gust moves a drone off its path, and less than a plan that is a second late does.
 MAX_JUMP_M = 2.0
+TOUCHDOWN_MPS = 0.3  # the descent after a landing plan, which presses a vehicle onto the ground
 
 
 class PlanFollower:
@@ -34,7 +37,7 @@ class PlanFollower:
             positions: Where our drones are, shape (K, 3); NaN where unknown.
 
         Raises:
-            ValueError: The plan would jump a drone, as one that was delayed or left over does.
+            BadMessageError: The plan would jump a drone, as one that was delayed or left over does.
                 No drone takes it, since the plan is only safe as a whole.
         """
         theirs = np.array([k for k, name in enumerate(ids) if name in self._index], dtype=np.intp)
@@ -48,7 +51,7 @@ class PlanFollower:
         )
         if np.any(jumps > MAX_JUMP_M):
             worst = int(np.nanargmax(jumps))
-            raise ValueError(
+            raise BadMessageError(
                 f"it would jump {ids[theirs[worst]]} by {jumps[worst]:.1f} m, so it is out of date"
             )
         self._replace(np.isin(np.arange(len(positions)), ours), offered.select(np.argsort(ours)))
@@ -63,8 +66,8 @@ class PlanFollower:
         if time < self._time:
             self._plan = self._plan.shifted(time - self._time)
         self._time = time
-        first_seen = np.isnan(self._plan.final_positions[:, 0]) & np.isfinite(positions).all(axis=1)
-        if first_seen.any():
+        unseen = np.isnan(self._plan.final_positions[:, 0])
+        if unseen.any() and (first_seen := unseen & np.isfinite(positions).all(axis=1)).any():
             self._replace(first_seen, Plan.hover(positions[first_seen], time))
         return self._plan.sample(time)
 
@@ -72,8 +75,12 @@ class PlanFollower:
         """Which drones have flown their plan to its end."""
         return self.planned & (self._plan.times[:, -1] <= time)
 
+    def touching_down(self, time: float) -> BoolArray:
+        """Which drones have flown a landing to its end, and must now descend until they stand."""
+        return self.landing & self.finished(time)
+
     def release(self, drones: BoolArray) -> None:
-        """Forget the plans of drones that something else is flying."""
+        """Forget the plans of drones that have become uncontrolled."""
         if drones.any():
             self._replace(drones, Plan.hover(np.full((np.count_nonzero(drones), 3), np.nan)))
             self.planned[drones] = self.landing[drones] = False

@@ -1,7 +1,6 @@
 """What a fleet's odometry says about where its drones are now."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.vehicles.follower import MAX_JUMP_M
@@ -80,10 +79,3 @@ class FleetOdometry:
         our_clock = np.abs(self._heard - self._stamps) <= self.timeout
         ages = np.where(fresh, time - np.where(our_clock, self._stamps, self._heard), np.nan)
         return self._positions + velocities * ages[:, None], velocities
-
-
-def coinciding(positions: FloatArray, distance: float) -> BoolArray:
-    """Which of the known positions lie within `distance` of another."""
-    known = np.flatnonzero(np.isfinite(positions[:, 0]))
-    pairs = KDTree(positions[known]).query_pairs(distance, output_type="ndarray")
-    return np.isin(np.arange(len(positions)), known[pairs])

@@ -7,7 +7,7 @@ import numpy as np
 from swarm_formation.arrays import FloatArray
 from swarm_formation.flight.plan import Motion
 
-MAX_CORRECTION_MPS = 2.0
+MAX_CORRECTION_MPS = 2.0  # so that a drone that is far off returns at a speed it can shed
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,8 @@ class VelocityController:
 
 def limited(vectors: FloatArray, limit: float) -> FloatArray:
     """Vectors of shape (K, 3), each shortened to `limit` if it is longer."""
-    return vectors * (limit / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), limit))
+    lengths = np.sqrt(np.einsum("ki,ki->k", vectors, vectors))
+    return vectors * (limit / np.maximum(lengths, limit))[:, None]
 
 
 def to_body(rotations: FloatArray, vectors: FloatArray) -> FloatArray:

@@ -7,6 +7,7 @@ from swarm_formation.flight.plan import Plan
 from swarm_formation.supervision.tracker import Tracker
 from swarm_formation.vehicles.follower import PlanFollower
 from swarm_formation.vehicles.multirotor import Conditions, Multirotors
+from swarm_formation.vehicles.simulation import SimulatedSwarm
 
 HERE = np.array([[0.0, 0, 30], [0, 20, 30]])
 
@@ -65,6 +66,49 @@ def test_multirotors_cannot_exceed_their_thrust():
     track = fly(Conditions(3.0, 0.15, 0.0, 0.0), eastward(HERE, seconds=1.0))
     accelerations = np.linalg.norm(np.diff(track, 2, axis=0), axis=2) / 0.05**2
     assert 2.0 < accelerations[:15].max() <= 3.0
+
+
+def test_a_drifting_fix_moves_the_drone_and_not_its_report():
+    hover = Plan.hover(np.tile([0.0, 0.0, 30.0], (400, 1))).sample(0.0)
+    vehicles = Multirotors(hover.positions, Conditions(7.0, 0.15, 0.0, 0.0, 0.5), seed=0)
+    offsets = []
+    for _ in range(240):
+        vehicles.step(hover, 0.05)
+        offsets.append(vehicles.positions - hover.positions)
+    assert offsets[-1].std(axis=0) == pytest.approx([0.5] * 3, rel=0.15)
+    assert (offsets[-1] - offsets[-21]).std() < 0.15
+    assert (vehicles.measured_positions - hover.positions).std() < 0.15
+
+
+def test_noise_reaches_the_controller():
+    track = fly(Conditions(7.0, 0.15, 0.0, 0.5), Plan.hover(HERE))
+    assert 0.03 < (track - HERE).std() < 0.5
+
+
+def test_a_landing_ends_on_the_ground_whatever_the_height_error():
+    swarm = SimulatedSwarm(["a", "b"], HERE / 5, Conditions(7.0, 0.15, 1.0, 0.02, 0.4), seed=3)
+    ends = np.stack([HERE / 5, HERE / 5 * [1, 1, 0]], axis=1)
+    swarm.advance(0.0)
+    swarm.offer(["a", "b"], Plan.in_step(np.array([0.0, 8.0]), ends, 0 * ends), landing=True)
+    for time in range(1, 10):
+        swarm.advance(time)
+    down = swarm.vehicles.positions.copy()
+    swarm.advance(12.0)
+    assert not down[:, 2].any()
+    assert np.array_equal(swarm.vehicles.positions, down)
+
+
+@pytest.mark.parametrize(("returns", "ends_at"), [(1, 40.0), (4, 0.0)])
+def test_a_drone_that_is_heard_again_gets_the_plan_it_missed_unless_that_jumps(returns, ends_at):
+    swarm = SimulatedSwarm(["a", "b"], HERE, Conditions(7.0, 0.15, 0.0, 0.0), seed=0)
+    swarm.advance(0.0)
+    swarm.silence(["b"])
+    swarm.offer(["a", "b"], eastward(HERE), landing=False)
+    for time in range(1, 14):
+        swarm.advance(time)
+        if time == returns:
+            swarm.join(["b"])
+    assert swarm.vehicles.positions[:, 0] == pytest.approx([40.0, ends_at], abs=0.05)
 
 
 def report(tracker, ids, positions, stamp, now=None):

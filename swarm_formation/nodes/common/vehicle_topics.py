@@ -19,6 +19,7 @@ from swarm_formation.nodes.common.base import ScenarioNode
 from swarm_formation.nodes.common.convert import read_rotation
 from swarm_formation.nodes.common.topics import FRAME, Topic
 from swarm_formation.scenario.parameters.declare import MAX_DISTANCE_M
+from swarm_formation.supervision.errors import BadMessageError
 
 # Only the newest message matters. A reliable writer and a best-effort reader match any peer.
 _WRITE_QOS = QoSProfile(depth=1)
@@ -36,11 +37,11 @@ def vehicle_topic(name: str, leaf: str) -> Topic:
 
 
 def read_odometry(message: Odometry) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Position, rotation and body-frame velocity, or a `ValueError`."""
+    """Position, rotation and body-frame velocity, or a `BadMessageError`."""
     point, twist = message.pose.pose.position, message.twist.twist.linear
     values = np.array([[point.x, point.y, point.z], [twist.x, twist.y, twist.z]])
     if not (np.abs(values) <= MAX_DISTANCE_M).all():
-        raise ValueError("its position or velocity is NaN, infinite or beyond any real swarm")
+        raise BadMessageError("its position or velocity is NaN, infinite or beyond any real swarm")
     return values[0], read_rotation(message.pose.pose.orientation), values[1]
 
 
@@ -103,7 +104,7 @@ class VehicleTopics:
         try:
             self._heard(message)
             self._frame = message.header.frame_id
-        except ValueError as error:
+        except BadMessageError as error:
             self._node.dropped(self._odom.name, str(error))
 
     def _send_setpoint(self, header: Header, setpoint: Setpoint) -> None:

@@ -18,7 +18,7 @@ from swarm_formation.vehicles.gazebo.bridge import bridge_yaml
 from swarm_formation.vehicles.gazebo.quadrotor import QUADROTOR
 from swarm_formation.vehicles.gazebo.releases import Release
 from swarm_formation.vehicles.gazebo.world import MAST_RADIUS_M, world_sdf
-from swarm_formation.vehicles.odometry import coinciding
+from swarm_formation.vehicles.placement import coinciding
 
 
 def write_world(scenario: Scenario, release: Release, folder: Path) -> tuple[Path, Path]:

@@ -1,22 +1,25 @@
-"""From a scenario's parameters to the simulated channel, the simulated swarm and its script."""
+"""From a scenario's parameters to the simulated swarm and its script."""
 
 from swarm_formation.scenario.build.limits import flight_rules
 from swarm_formation.scenario.build.radio import antenna_array
 from swarm_formation.scenario.parameters.simulation import Event
 from swarm_formation.scenario.scenario import Scenario
 from swarm_formation.scenario.start import start_positions
-from swarm_formation.vehicles.multirotor import Conditions
+from swarm_formation.vehicles.multirotor import DRAG, Conditions
 from swarm_formation.vehicles.simulation import SimulatedSwarm
+
+_THRUST_FOR_GUSTS_MPS2 = 1.0  # the drag of a 4 m/s gust
 
 
 def conditions(scenario: Scenario) -> Conditions:
     """The vehicles have thrust in reserve beyond the planned acceleration, for drag and gusts."""
     simulator, rules = scenario.simulator, flight_rules(scenario, antenna_array(scenario))
     return Conditions(
-        rules.max_accel + 0.25 * rules.max_speed + 1.0,
+        rules.max_accel + DRAG * rules.max_speed + _THRUST_FOR_GUSTS_MPS2,
         simulator.lag_s,
         simulator.gust_mps,
         simulator.position_noise_m,
+        simulator.position_drift_m,
     )
 
 

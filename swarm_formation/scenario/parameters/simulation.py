@@ -21,9 +21,19 @@ class SimulatorParameters:
     lag_s: float = parameter(0.15, "Time constant of the thrust.", minimum=0.02, maximum=0.3)
     gust_mps: float = parameter(1.0, "Standard deviation of the wind.", minimum=0, maximum=30)
     position_noise_m: float = parameter(
-        0.02, "Standard deviation of reported positions in the air.", minimum=0, maximum=100
+        0.02,
+        "Standard deviation of the noise on each drone's measured position, in the air. The "
+        "drone flies by that position, and reports it.",
+        minimum=0,
+        maximum=100,
     )
-    seed: int = parameter(0, "Seeds the gusts and the noise.", fixed=True, **SEED)
+    position_drift_m: float = parameter(
+        0.0,
+        "Standard deviation of each drone's slowly wandering positioning error.",
+        minimum=0,
+        maximum=100,
+    )
+    seed: int = parameter(0, "Seeds the gusts, the noise and the drift.", fixed=True, **SEED)
 
 
 @dataclass(frozen=True)
@@ -42,7 +52,7 @@ class Event:
         (), "Drones that stop sending and hearing, and fly on.", fixed=True
     )
     leave: tuple[str, ...] = parameter(
-        (), "Drones that a pilot takes over and stops where they are.", fixed=True
+        (), "Drones that become uncontrolled, as a pilot stops them where they are.", fixed=True
     )
     push: tuple[str, ...] = parameter((), "Drones that are blown off by push_m.", fixed=True)
     push_m: tuple[float, ...] = parameter(

@@ -1,0 +1,86 @@
+"""Whether drones can really be where they say, before they are flown.
+
+Most odometry starts at the vehicle's own zero. Taken as world positions, such reports put every
+drone near one point, and a plan that is safe for them makes the real drones collide.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from swarm_formation.arrays import BoolArray, FloatArray
+from swarm_formation.flight.ground import near_ground
+from swarm_formation.geometry.separation import Separation
+from swarm_formation.supervision.lookout import listed
+
+SAME_PLACE_M = 0.5  # two airframes this close would touch
+ON_PAD_M = 2.0  # how far a plain satellite fix, or a drone set down by hand, may be off
+
+
+class PlacementCheck:
+    """Compares reported positions with the pads, and with each other.
+
+    Args:
+        origins: Where each drone's odometry is taken to be zero, shape (K, 3).
+        pads: Where the user says that the drones start, shape (K, 3); None if they do not say.
+    """
+
+    def __init__(
+        self,
+        ids: Sequence[str],
+        origins: FloatArray,
+        pads: FloatArray | None,
+        separation: Separation,
+    ) -> None:
+        self._ids = np.array(ids, dtype=object)
+        self._origins, self._pads, self._separation = origins, pads, separation
+
+    def misplaced(self, positions: FloatArray, unplanned: BoolArray) -> tuple[BoolArray, str]:
+        """The drones whose positions cannot be right, and the complaint; empty if there are none.
+
+        Args:
+            positions: In the world, shape (K, 3); NaN where unknown.
+            unplanned: The drones without a plan. A drone on its plan needs no pad to vouch for it.
+        """
+        if not unplanned.any():
+            return np.zeros_like(unplanned), ""
+        together = coinciding(positions, min(SAME_PLACE_M, self._separation.radius / 2.0))
+        at_zero = unplanned & (_sideways(positions - self._origins) <= ON_PAD_M)
+        if self._pads is None:
+            footprints = np.where(at_zero[:, None], positions * [1.0, 1.0, 0.0], np.nan)
+            together |= coinciding(footprints, min(ON_PAD_M * 2.0, self._separation.horizontal))
+        if together.any():
+            names = listed(self._ids[together].tolist())
+            return together, f"{names} report the same place; set fleet.origins_m"
+        if self._pads is None:
+            return together, ""
+
+        # A drone in the air may have flown anywhere, but hardly to the very zero of its odometry.
+        low = near_ground(positions)
+        offsets = positions - self._pads
+        distances = np.where(low, np.linalg.norm(offsets, axis=1), _sideways(offsets))
+        off_pad = unplanned & (low | at_zero) & (distances > _pad_radii(self._pads))
+        if not off_pad.any():
+            return off_pad, ""
+        worst = int(np.argmax(np.where(off_pad, distances, 0.0)))
+        return off_pad, (
+            f"{self._ids[worst]} reports a place {distances[worst]:.1f} m from its pad; set "
+            "fleet.origins_m to where each odometry is zero, or correct swarm.start_m"
+        )
+
+
+def coinciding(positions: FloatArray, distance: float) -> BoolArray:
+    """Which of the known positions lie within `distance` of another."""
+    known = np.flatnonzero(np.isfinite(positions[:, 0]))
+    pairs = KDTree(positions[known]).query_pairs(distance, output_type="ndarray")
+    return np.isin(np.arange(len(positions)), known[pairs])
+
+
+def _pad_radii(pads: FloatArray) -> FloatArray:
+    """How far from its pad each drone may be: never nearer to another's."""
+    return np.minimum(KDTree(pads).query(pads, k=2)[0][:, 1] / 2.0, ON_PAD_M)
+
+
+def _sideways(offsets: FloatArray) -> FloatArray:
+    return np.hypot(offsets[:, 0], offsets[:, 1])
