@@ -161,3 +161,11 @@ class FormationJob:
 
 
 Job = FormationJob | LandingJob
+
+
+def run_job(job: Job) -> Outcome | Exception:
+    """What a job returns, or whatever it raises."""
+    try:
+        return job.run()
+    except Exception as error:
+        return error

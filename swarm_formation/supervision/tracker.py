@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from swarm_formation.arrays import BoolArray, FloatArray, IntArray
+from swarm_formation.supervision.errors import BadMessageError
 
 SAME_POINT_M = 1e-3
 
@@ -68,11 +69,11 @@ class Tracker:
         stamp: float,
         now: float,
     ) -> None:
-        """Take one report, whole, or raise `ValueError` with the cause and change nothing."""
+        """Take one report, whole, or raise `BadMessageError` with the cause and change nothing."""
         self._advance(now)
         new = [name for name in ids if name not in self._index]
         if len(self._index) + len(new) > len(self._stamps):
-            raise ValueError(
+            raise BadMessageError(
                 f"it would take the swarm past the limit of {len(self._stamps)} drones"
             )
         index = self._index | {name: len(self._index) + k for k, name in enumerate(new)}
@@ -105,22 +106,22 @@ class Tracker:
         age = self._now - stamp
         if abs(age) > self.timeout:
             fault = f"stale by {age:.1f} s" if age > 0 else f"{-age:.1f} s in the future"
-            raise ValueError(f"its stamp is {fault}; do the clocks and use_sim_time agree?")
+            raise BadMessageError(f"its stamp is {fault}; do the clocks and use_sim_time agree?")
         overtaken = self._stamps[rows] > stamp
         if overtaken.any():
-            raise ValueError(f"its stamp is out of order for {ids[int(overtaken.argmax())]}")
+            raise BadMessageError(f"its stamp is out of order for {ids[int(overtaken.argmax())]}")
 
     def _check_positions(self, names: list[str], rows: IntArray, positions: FloatArray) -> None:
         if self.array_position is not None:
             at_array = np.linalg.norm(positions - self.array_position, axis=1) < SAME_POINT_M
             if at_array.any():
-                raise ValueError(f"{names[rows[at_array.argmax()]]} is at the array's centre")
+                raise BadMessageError(f"{names[rows[at_array.argmax()]]} is at the array's centre")
         others = self._stamps >= self._now - self.timeout
         others[rows] = False
         who = np.concatenate([rows, np.flatnonzero(others)])
         tree = cKDTree(np.vstack([positions, self._positions[others]]))
         for first, second in sorted(tree.query_pairs(SAME_POINT_M))[:1]:
-            raise ValueError(
+            raise BadMessageError(
                 f"{names[who[first]]} and {names[who[second]]} are at the same point; "
                 "does each report from an origin of its own?"
             )
