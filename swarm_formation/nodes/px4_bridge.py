@@ -47,13 +47,13 @@ class Px4Bridge(ScenarioNode):
         swarm = self._swarm
         if self.uses_sim_time and self.now() == 0.0:
             return WARN, "waiting: use_sim_time is set, but nothing publishes /clock", {}
-        vehicles, laggards = dict(zip(swarm.ids, swarm.vehicles, strict=True)), swarm.laggards()
+        vehicles, unready = dict(zip(swarm.ids, swarm.vehicles, strict=True)), swarm.unready()
         concerns = {
             name: concern
             for name, vehicle in vehicles.items()
-            if (concern := self._concern(vehicle, laggards.get(name, "")))
+            if (concern := self._concern(vehicle, unready.get(name, "")))
         }
-        headline = self._headline(ready=not laggards)
+        headline = self._headline(ready=not unready)
         phases: dict[str, object] = {name: each.phase.value for name, each in vehicles.items()}
         if concerns:
             return WARN, f"{headline}; {list_reasons(concerns)}", phases
@@ -66,11 +66,11 @@ class Px4Bridge(ScenarioNode):
     def _concern(self, vehicle: Offboard, unready: str) -> str:
         """What the operator most needs to know of a vehicle, if anything."""
         if vehicle.phase is Phase.IDLE:
-            return unready or vehicle.trouble
+            return unready or vehicle.fault
         shift = np.linalg.norm(vehicle.telemetry.origin.reset_shift)
         notable = shift > max(self.scenario.limits.margin_m, _NOTABLE_SHIFT_M)
         resets = f"estimator resets of {shift:.1f} m were cancelled" if notable else ""
-        return vehicle.trouble or unready or resets
+        return vehicle.fault or unready or resets
 
     def _headline(self, ready: bool) -> str:
         counts = Counter(vehicle.phase for vehicle in self._swarm.vehicles)

@@ -103,7 +103,7 @@ class _Autopilot:
 
 
 class DdsLink:
-    """See `Link`. The topics belong to `node`."""
+    """See `Connection`. The topics belong to `node`."""
 
     def __init__(self, node: Node, namespaces: Sequence[str], system_ids: Sequence[int]) -> None:
         self._node, self._group = node, _Polled()

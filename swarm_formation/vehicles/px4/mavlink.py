@@ -55,7 +55,7 @@ class _Peer:
 
 
 class MavlinkLink:
-    """See `Link`. Any vehicle may use any of the ports, and is answered where it sends from.
+    """See `Connection`. Any vehicle may use any of the ports, and is answered where it sends from.
 
     Raises:
         OSError: A port cannot be opened.
@@ -65,8 +65,8 @@ class MavlinkLink:
         self._peers = [_Peer(system_id) for system_id in system_ids]
         self._index = {system_id: k for k, system_id in enumerate(system_ids)}
         self._codec = mav.MAVLink(None, SOURCE_SYSTEM, SOURCE_COMPONENT)
-        self._time = self._greeted = -np.inf
-        self._strangers: set[int] = set()
+        self._time = self._polled = -np.inf
+        self._unlisted: set[int] = set()
         self._address = address
         self._sockets: list[socket.socket] = []
         for port in sorted(set(ports)):
@@ -81,13 +81,13 @@ class MavlinkLink:
         for route, message in self._messages():
             k = self._index.get(message.get_srcSystem())
             if k is None:
-                self._strangers.add(message.get_srcSystem())
+                self._unlisted.add(message.get_srcSystem())
             elif self._admit(self._peers[k], route, message) and (report := _read(message)):
                 yield k, report
-        if time - self._greeted >= 1.0:
-            self._greeted = time
+        if time - self._polled >= 1.0:
+            self._polled = time
             for peer in self._peers:
-                self._greet(peer)
+                self._poll(peer)
 
     def stream(self, vehicle: int, setpoint: FloatArray, offboard: bool) -> None:
         peer = self._peers[vehicle]  # outside offboard mode, PX4 itself ignores the values
@@ -105,8 +105,8 @@ class MavlinkLink:
     def advice(self, vehicle: int) -> str:
         ports = ", ".join(map(str, self.ports))
         advice = f"check that PX4 sends MAVLink to {self._address}, UDP port {ports}"
-        if self._strangers:
-            heard = ", ".join(map(str, sorted(self._strangers)))
+        if self._unlisted:
+            heard = ", ".join(map(str, sorted(self._unlisted)))
             advice += f"; heard, but not in px4.system_ids: {heard}"
         return advice
 
@@ -157,7 +157,7 @@ class MavlinkLink:
         peer.clash_heard = self._time
         peer.clash = f"two vehicles seem to have MAV_SYS_ID {peer.system_id}: {sign}"
 
-    def _greet(self, peer: _Peer) -> None:
+    def _poll(self, peer: _Peer) -> None:
         """Send our heartbeat, and ask for what PX4 sends only once or on some links."""
         kind = mav.MAV_TYPE_ONBOARD_CONTROLLER, mav.MAV_AUTOPILOT_INVALID
         self._send(peer, self._codec.heartbeat_encode(*kind, 0, 0, mav.MAV_STATE_ACTIVE))

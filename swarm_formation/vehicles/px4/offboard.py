@@ -25,7 +25,7 @@ class Phase(Enum):
     FLYING = "flying"
     LANDING = "landing"
     DISARMING = "disarming"
-    RELEASED = "released"
+    UNCONTROLLED = "uncontrolled"
 
 
 _COMMANDS = {
@@ -41,27 +41,27 @@ _ENDING = (Phase.LANDING, Phase.DISARMING)
 class Offboard:
     """The state machine of one vehicle. The swarm moves it forward with `enter`.
 
-    A released vehicle is sent nothing, and is idle again only once it has disarmed.
+    An uncontrolled vehicle is sent nothing, and is idle again only once it has disarmed.
 
     Attributes:
         since: When it entered its phase.
-        trouble: Why it last left the normal course; empty if it has not.
+        fault: Why it last left the normal course; empty if it has not.
     """
 
     def __init__(self, telemetry: Telemetry, loss_timeout: float) -> None:
         self.telemetry = telemetry
         self.phase = Phase.IDLE
         self.since = 0.0
-        self.trouble = ""
-        self._patience = _SHARE_OF_LOSS_TIMEOUT * loss_timeout
+        self.fault = ""
+        self._max_silence = _SHARE_OF_LOSS_TIMEOUT * loss_timeout
         self._request: Request | None = None
         self._updated = self._moved = 0.0
 
-    def enter(self, phase: Phase, time: float, trouble: str = "") -> None:
+    def enter(self, phase: Phase, time: float, fault: str = "") -> None:
         self.phase, self.since, self._moved = phase, time, time
         self._request = Request(_COMMANDS[phase]) if phase in _COMMANDS else None
-        if trouble or phase is Phase.STREAMING:
-            self.trouble = trouble
+        if fault or phase is Phase.STREAMING:
+            self.fault = fault
 
     def note(self, time: float, report: Report) -> None:
         if not isinstance(report, Ack):
@@ -72,7 +72,7 @@ class Offboard:
     @property
     def streams(self) -> bool:
         """Whether the vehicle is to be sent setpoints."""
-        if self.phase in (Phase.IDLE, Phase.RELEASED):
+        if self.phase in (Phase.IDLE, Phase.UNCONTROLLED):
             return False
         return self.phase in _BEFORE_OFFBOARD or self.telemetry.status.mode is Mode.OFFBOARD
 
@@ -95,15 +95,19 @@ class Offboard:
         stalled, self._updated = time - self._updated, time
         if self.phase is Phase.IDLE:
             if status.armed:
-                self.enter(Phase.RELEASED, time, "something else armed it")
-        elif self.phase in (Phase.RELEASED, *_ENDING) and not status.armed:
+                self.enter(Phase.UNCONTROLLED, time, "something else armed it")
+        elif self.phase in (Phase.UNCONTROLLED, *_ENDING) and not status.armed:
             if self.telemetry.status_time > self.since:
                 self.enter(Phase.IDLE, time)
             elif self.phase is Phase.DISARMING and time - self.since > _STEP_TIMEOUT_S:
-                self.enter(Phase.RELEASED, time, "it fell silent")
-        elif self.phase is not Phase.RELEASED:
-            if trouble := self._takeover() or self._link_loss(time, stalled) or self._failure(time):
-                self.enter(Phase.RELEASED, time, trouble)
+                self.enter(Phase.UNCONTROLLED, time, "it fell silent")
+        elif self.phase is not Phase.UNCONTROLLED:
+            if (
+                fault := self._mode_change()
+                or self._link_loss(time, stalled)
+                or self._failure(time)
+            ):
+                self.enter(Phase.UNCONTROLLED, time, fault)
             elif self.phase is Phase.LANDING and self._has_landed(time):
                 self.enter(Phase.DISARMING, time)
 
@@ -113,7 +117,7 @@ class Offboard:
             return self._request.command
         return None
 
-    def _takeover(self) -> str:
+    def _mode_change(self) -> str:
         status = self.telemetry.status
         if self.phase in _BEFORE_OFFBOARD:
             return "something else armed it" if status.armed else ""
@@ -123,9 +127,9 @@ class Offboard:
 
     def _link_loss(self, time: float, stalled: float) -> str:
         telemetry = self.telemetry
-        if stalled > self._patience:
+        if stalled > self._max_silence:
             return f"the bridge sent nothing for {stalled:.1f} s"
-        if time - telemetry.estimate_time > self._patience or not telemetry.has_status(time):
+        if time - telemetry.estimate_time > self._max_silence or not telemetry.has_status(time):
             return "it fell silent"
         return telemetry.origin.problem
 

@@ -20,8 +20,8 @@ class Request:
 
     def take_turn(self, time: float) -> bool:
         """Whether to send the command now."""
-        open_question = self._result in (None, _TEMPORARILY_REJECTED)
-        if open_question and self._tries < MAX_TRIES and time - self._sent >= RETRY_S:
+        unanswered = self._result in (None, _TEMPORARILY_REJECTED)
+        if unanswered and self._tries < MAX_TRIES and time - self._sent >= RETRY_S:
             self._tries, self._sent = self._tries + 1, time
             return True
         return False

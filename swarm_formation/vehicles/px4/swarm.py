@@ -20,7 +20,9 @@ _COINCIDENT_M = 0.3
 _LIFT_S = 4.0  # PX4's spool-up and thrust ramp, during which it cannot follow a plan
 _LIFT_TIMEOUT_S = 15.0
 _LIFT_TOLERANCE_M = 0.4
-_STAY_DOWN = np.array([0.0, 0.0, -0.5])  # any setpoint above the estimate would start a take-off
+_GROUND_SETPOINT = np.array(
+    [0.0, 0.0, -0.5]
+)  # any setpoint above the estimate would start a take-off
 
 
 class Px4Swarm:
@@ -66,9 +68,9 @@ class Px4Swarm:
         fresh = np.array([[telemetry.is_fresh(self._elapsed)] for telemetry in heard])
         return np.where(fresh, self._positions(), np.nan), np.array([t.velocity for t in heard])
 
-    def laggards(self) -> dict[str, str]:
+    def unready(self) -> dict[str, str]:
         """The vehicles that keep the swarm from arming, and why."""
-        reasons = {name: self._unready(k) for k, name in enumerate(self.ids)}
+        reasons = {name: self._why_unready(k) for k, name in enumerate(self.ids)}
         positions, _ = self.state()
         known = np.flatnonzero(np.isfinite(positions[:, 0]))
         for pair in KDTree(positions[known]).query_pairs(_COINCIDENT_M):
@@ -84,11 +86,13 @@ class Px4Swarm:
         """
         if self._starting:
             raise ValueError("the vehicles are already starting")
-        if laggards := self.laggards():
-            raise ValueError(f"not ready: {list_reasons(laggards)}")
+        if unready := self.unready():
+            raise ValueError(f"not ready: {list_reasons(unready)}")
         self._starting = np.flatnonzero(self.within(Phase.IDLE)).tolist()
         if not self._starting:
-            raise ValueError("no vehicle is disarmed, and an armed one is never taken over")
+            raise ValueError(
+                "no vehicle is disarmed, and the bridge never takes control of an armed one"
+            )
         self._enter_stage(Phase.STREAMING)
         return [self.ids[k] for k in self._starting]
 
@@ -121,7 +125,7 @@ class Px4Swarm:
     def _positions(self) -> FloatArray:
         return np.array([vehicle.telemetry.position(self._elapsed) for vehicle in self.vehicles])
 
-    def _unready(self, k: int) -> str:
+    def _why_unready(self, k: int) -> str:
         telemetry = self.vehicles[k].telemetry
         if conflict := self.link.conflict(k):
             return conflict
@@ -136,7 +140,7 @@ class Px4Swarm:
         airborne = self.within(Phase.LIFTING, Phase.FLYING, Phase.LANDING)
         setpoints = np.stack(self._follower.setpoints(self._time, positions), axis=1)
         setpoints[~airborne] = 0.0
-        setpoints[~airborne, 0] = positions[~airborne] + _STAY_DOWN
+        setpoints[~airborne, 0] = positions[~airborne] + _GROUND_SETPOINT
         setpoints[:, 0] -= [vehicle.telemetry.origin.offset for vehicle in self.vehicles]
         for k, setpoint in enumerate(swap_frame(setpoints)):
             vehicle = self.vehicles[k]

@@ -59,12 +59,12 @@ class Bench:
     def until(self, condition, seconds=30):
         deadline = self.time + seconds
         while not condition():
-            assert self.time < deadline, [(v.phase, v.trouble) for v in self.swarm.vehicles]
+            assert self.time < deadline, [(v.phase, v.fault) for v in self.swarm.vehicles]
             self.run(STEP_S)
 
     def arm(self):
         self.run(STEP_S)
-        self.until(lambda: not self.swarm.laggards())
+        self.until(lambda: not self.swarm.unready())
         return self.swarm.arm()
 
     def take_off(self):

@@ -79,7 +79,7 @@ def test_twelve_vehicles_form_up_survive_faults_and_land(ros, fleet):
     assert np.flatnonzero(field.state.uncontrolled).tolist() == [5, 10]
 
     assert ros.call("formation_planner/land").success
-    field.until_status("px4_bridge", "10 disarmed, 2 released")
+    field.until_status("px4_bridge", "10 disarmed, 2 uncontrolled")
     assert [k for k in range(COUNT) if autopilots[k].armed] == [5, 10]
     assert np.flatnonzero(field.truth[:, 2]).tolist() == [5, 10]
     assert autopilots[5].mode == POSITION

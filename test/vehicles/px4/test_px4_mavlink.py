@@ -39,7 +39,7 @@ def test_a_twin_behind_the_same_router_is_noticed_by_its_clock(bench):
     radio.report()
     radio.autopilot = real
     bench.run(0.1)
-    assert "its clock jumps back" in bench.swarm.laggards()["b"]
+    assert "its clock jumps back" in bench.swarm.unready()["b"]
 
 
 def test_a_twin_that_appears_in_flight_is_ignored(bench):

@@ -20,7 +20,7 @@ def test_nothing_is_commanded_until_told(bench):
     bench.run(2)
     bench.send([0, 0, 10], 5)
     bench.run(5)
-    assert not bench.swarm.laggards()
+    assert not bench.swarm.unready()
     assert all(not a.commands and a.last_signal == -math.inf for a in bench.autopilots)
 
 
@@ -67,12 +67,12 @@ def test_one_failed_check_keeps_every_motor_still(bench):
     bench.arm()
     bench.run(15)
     assert bench.phases == [Phase.IDLE] * 3
-    assert "preflight checks fail" in bench.swarm.vehicles[1].trouble
+    assert "preflight checks fail" in bench.swarm.vehicles[1].fault
     assert all((400, 1) not in commands(autopilot) for autopilot in bench.autopilots)
 
     bench.autopilots[1].healthy = True
     bench.take_off()
-    assert not bench.swarm.vehicles[1].trouble
+    assert not bench.swarm.vehicles[1].fault
 
 
 def test_one_refusal_to_arm_disarms_the_others_on_the_ground(bench):
@@ -81,7 +81,7 @@ def test_one_refusal_to_arm_disarms_the_others_on_the_ground(bench):
     bench.until(lambda: bench.autopilots[0].armed)
     bench.until(lambda: bench.phases == [Phase.IDLE] * 3)
     bench.run(5)
-    assert bench.swarm.vehicles[2].trouble == "PX4 rejected the arm command"
+    assert bench.swarm.vehicles[2].fault == "PX4 rejected the arm command"
     assert commands(bench.autopilots[2]).count((400, 1)) == MAX_TRIES
     assert commands(bench.autopilots[0])[-1] == (400, 0)
     assert not any(autopilot.armed for autopilot in bench.autopilots)
@@ -92,7 +92,7 @@ def test_a_vehicle_that_hears_nothing_is_named(bench):
     bench.radios[0].deaf = True
     bench.arm()
     bench.until(lambda: bench.phases == [Phase.IDLE] * 3)
-    assert bench.swarm.vehicles[0].trouble == "no answer to the offboard command in 10 tries"
+    assert bench.swarm.vehicles[0].fault == "no answer to the offboard command in 10 tries"
 
 
 @pytest.mark.parametrize(
@@ -113,7 +113,7 @@ def test_a_vehicle_that_cannot_lift_off_is_left_behind(bench):
     bench.autopilots[0].stuck = True
     bench.arm()
     bench.until(lambda: bench.phases == [Phase.IDLE, Phase.FLYING, Phase.FLYING], 40)
-    assert bench.swarm.vehicles[0].trouble == "it did not reach its hover"
+    assert bench.swarm.vehicles[0].fault == "it did not reach its hover"
 
 
 def test_a_pilot_keeps_the_vehicle(bench):
@@ -124,13 +124,13 @@ def test_a_pilot_keeps_the_vehicle(bench):
     taken.pilot_takes_over()
     heard = len(taken.commands)
     bench.run(8)
-    with pytest.raises(ValueError, match="never taken over"):
+    with pytest.raises(ValueError, match="never takes control"):
         bench.swarm.arm()
     bench.send([0, 5, 0], 3)
     bench.run(6)
 
-    assert bench.phases == [Phase.FLYING, Phase.RELEASED, Phase.FLYING]
-    assert bench.swarm.vehicles[1].trouble == "a pilot took over"
+    assert bench.phases == [Phase.FLYING, Phase.UNCONTROLLED, Phase.FLYING]
+    assert bench.swarm.vehicles[1].fault == "a pilot took over"
     assert (taken.mode, len(taken.commands), taken.has_signal) == (POSITION, heard, False)
     assert bench.swarm.state()[0][1] == pytest.approx(taken.enu, abs=0.01)
     assert bench.truth[0] - plan.final_positions[0] == pytest.approx([0, 5, 0], abs=0.2)
@@ -140,7 +140,7 @@ def test_a_vehicle_armed_by_someone_else_is_not_switched(bench):
     bench.arm()
     bench.autopilots[0].command(400, 1, 0, 0)
     bench.run(8)
-    assert bench.swarm.vehicles[0].trouble == "something else armed it"
+    assert bench.swarm.vehicles[0].fault == "something else armed it"
     assert all(autopilot.mode == HOLD for autopilot in bench.autopilots)
 
 
@@ -157,7 +157,7 @@ def test_a_link_that_returns_never_ends_a_failsafe(bench, cut_s):
         failsafes.append(bench.autopilots[0].failsafe)
         bench.run(0.05)
     assert failsafes == sorted(failsafes)
-    assert (bench.phases[0] is Phase.RELEASED) == failsafes[-1]
+    assert (bench.phases[0] is Phase.UNCONTROLLED) == failsafes[-1]
     assert failsafes[-1] == (cut_s > 0.8)
     assert bench.phases[1:] == [Phase.FLYING] * 2
     assert bench.swarm.state()[0] == pytest.approx(bench.truth, abs=0.01)
@@ -169,7 +169,7 @@ def test_a_failsafe_is_named(bench):
     bench.run(3)
     bench.radios[2].deaf = False
     bench.run(3)
-    assert bench.swarm.vehicles[2].trouble == "a failsafe took over"
+    assert bench.swarm.vehicles[2].fault == "a failsafe took over"
     assert bench.autopilots[2].failsafe
 
 
@@ -177,7 +177,7 @@ def test_a_stalled_bridge_leaves_the_vehicles_to_their_failsafe(bench):
     bench.take_off()
     bench.run(1.1, bridge=False)
     bench.run(3)
-    assert bench.phases == [Phase.RELEASED] * 3
+    assert bench.phases == [Phase.UNCONTROLLED] * 3
     assert all(autopilot.failsafe for autopilot in bench.autopilots)
 
 
@@ -204,7 +204,7 @@ def test_lands_disarms_and_can_fly_again(bench, com_disarm_land):
     bench.until(lambda: bench.phases == [Phase.IDLE] * 3)
     bench.run(5)
     assert not any(autopilot.armed for autopilot in bench.autopilots)
-    assert not any(vehicle.trouble for vehicle in bench.swarm.vehicles)
+    assert not any(vehicle.fault for vehicle in bench.swarm.vehicles)
     assert bench.truth == pytest.approx(plan.final_positions * [1, 1, 0], abs=0.3)
 
     landed = bench.truth

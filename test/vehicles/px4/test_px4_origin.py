@@ -68,7 +68,7 @@ def test_a_vehicle_is_not_reported_before_its_reference_is_known(make_bench):
     bench.radios[1].deaf = True
     bench.run(3)
     assert np.isnan(bench.swarm.state()[0][:, 0]).tolist() == [False, True, False]
-    assert "no geographic reference" in bench.swarm.laggards()["b"]
+    assert "no geographic reference" in bench.swarm.unready()["b"]
 
 
 @pytest.mark.parametrize("placement", ["pads", "site"])
@@ -79,7 +79,7 @@ def test_a_restarted_bridge_reports_flying_vehicles_and_leaves_them_alone(make_b
     bench.run(7)
     bench.restart_bridge()
     bench.run(4)
-    assert bench.phases == [Phase.RELEASED] * 3
+    assert bench.phases == [Phase.UNCONTROLLED] * 3
     assert all(autopilot.failsafe for autopilot in bench.autopilots)
     assert bench.swarm.state()[0] == pytest.approx(bench.truth, abs=0.9)
 
@@ -101,4 +101,4 @@ def test_after_a_battery_swap_only_a_site_can_place_a_vehicle(make_bench, placem
     if placement == "site":
         assert bench.swarm.state()[0] == pytest.approx(bench.truth, abs=0.05)
     else:
-        assert "may have restarted" in bench.swarm.laggards()["a"]
+        assert "may have restarted" in bench.swarm.unready()["a"]
