@@ -133,6 +133,7 @@ ENTITY = '<?xml version="1.0"?>\n<!DOCTYPE kml [<!ENTITY a "b">]><kml>&a;</kml>'
         (kml([BOW_TIE]), r"line 3 \('Field & pond 0'\): its outline crosses itself at x = 50.0"),
         (kml([OUTER], [POND]), "pond 1.*lies inside 'Field & pond 0'"),
         (kml(), "has no polygon"),
+        (" ", "is empty"),
         ('{"type": "Polygon",\n "coordinates": [[}', "line 2, column 19"),
         ("[" * 100_000, "too deep"),
         ('{"features": []}', "neither GeoJSON"),
@@ -198,7 +199,7 @@ def test_buildings_keep_their_clearance_and_those_without_a_height_are_named(sit
     scenario = site(
         geojson(
             feature(OUTER, POND, building="yes", height="20 m"),
-            feature(shed, building="shed", name="Shed"),
+            feature(shed, building="shed", name="Shed\x00\n"),
             feature([(-900, -900), (900, -900), (0, 900)], leisure="park", name="Park"),
         ),
         "buildings_file",

@@ -13,6 +13,7 @@ from swarm_formation.files.errors import InputError
 from swarm_formation.geometry.geodesy import to_enu
 from swarm_formation.geometry.polygons import MAX_CORNERS
 
+_LONGEST_NAME = 60
 _FARTHEST_M = 100e3  # no radio site is this large, so such a point is a mistake in the file
 
 
@@ -77,6 +78,12 @@ class Feature:
                 "and site.longitude_deg, and that latitude and longitude are not swapped"
             )
         return world
+
+
+def short_name(value: Any) -> str:
+    """A name from a file as one short line, fit for a message, a page or a world."""
+    printable = (char if char.isprintable() else " " for char in str(value)[:_LONGEST_NAME])
+    return " ".join("".join(printable).split())
 
 
 def is_number(value: Any) -> bool:

@@ -18,6 +18,8 @@ def read_document(path: str) -> dict[str, Any] | list[Feature]:
     if Path(path).suffix.lower() == ".kmz":
         raise InputError(f"{path} is a KMZ archive; unzip it, or save the place as KML")
     text = read_text(path, MAX_FILE_BYTES)
+    if not text.strip():
+        raise InputError(f"{path} is empty")
     if text.lstrip().startswith("<"):
         return kml_features(text, path)
     document = _parse_json(text, path)
