@@ -11,9 +11,16 @@ from swarm_formation.formation.limits import Limits
 from swarm_formation.formation.outline import site_outlines
 from swarm_formation.radio.array import AntennaArray, directions
 from swarm_formation.radio.channel import beam_pattern
-from swarm_formation.report.render import BLUE, GREY, ORANGE, RED, SINR_COLOURS, new_axes
+from swarm_formation.report.render import BLUE, GREEN, GREY, ORANGE, RED, SINR_COLOURS, new_axes
 
-OUTLINE_COLOURS = {"mast": GREY, "boresight": ORANGE, "region": BLUE + "44", "no_fly_zones": RED}
+OUTLINE_COLOURS = {
+    "mast": GREY,
+    "boresight": ORANGE,
+    "region": BLUE + "44",
+    "no_fly_zones": RED,
+    "fence": GREEN,
+    "buildings": GREY,
+}
 _PATTERN_FLOOR_DB = -35.0
 
 

@@ -5,7 +5,7 @@ import io
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-BLUE, ORANGE, GREY, RED = "#1f6fb2", "#d9822b", "#7a8594", "#c23b3b"
+BLUE, ORANGE, GREY, RED, GREEN = "#1f6fb2", "#d9822b", "#7a8594", "#c23b3b", "#2e8b57"
 SINR_COLOURS = "viridis"
 
 
