@@ -10,6 +10,12 @@ os.environ.pop("ROS_STATIC_PEERS", None)
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
+@pytest.fixture(autouse=True, scope="session")
+def _private_ros_home(tmp_path_factory):
+    """Nodes write logs there, and the planner what it must remember over a restart."""
+    os.environ["ROS_HOME"] = str(tmp_path_factory.mktemp("ros_home"))
+
+
 @pytest.fixture
 def ros(tmp_path):
     """A private ROS graph: see `ros_graph.Graph`."""

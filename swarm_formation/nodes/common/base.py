@@ -1,6 +1,5 @@
-"""What all our nodes share: scenario parameters, time, diagnostics and a clean exit."""
+"""What all our nodes share: time, topics, error handling, diagnostics and a clean exit."""
 
-import array
 import re
 import signal
 import sys
@@ -8,16 +7,14 @@ import time
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, ClassVar
+from typing import Any
 
 import rclpy
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import Header
 from std_srvs.srv import Trigger
@@ -25,55 +22,40 @@ from std_srvs.srv import Trigger
 from swarm_formation.blas import single_threaded
 from swarm_formation.files.errors import InputError
 from swarm_formation.nodes.common import topics
-from swarm_formation.scenario.loading import ROS_OWN_PARAMETERS
-from swarm_formation.scenario.scenario import Scenario, declaration
+from swarm_formation.nodes.common.parameters import ParameterNode
+from swarm_formation.scenario.scenario import Scenario
+from swarm_formation.supervision.errors import BadMessageError
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
-_DROP_SHOWN_S = 5.0
-_DROPS_KEPT = 12
+_DROP_SHOWN_S = 5.0  # long enough to read in rqt; also the least time between two log lines
+_DROPS_KEPT = 12  # causes, so that a flood of bad messages cannot make diagnostics grow
+_CLOCK_PATIENCE_S = 20.0  # Gazebo may take this long to load a world and start its clock
+_DIAGNOSTICS_PERIOD_S = 1.0  # the convention of ROS's diagnostic tools
+_SIGNAL_POLL_S = 0.1  # how soon an idle node notices Ctrl-C
 
 
-class ScenarioNode(Node):
+class ScenarioNode(ParameterNode):
     """A node that is configured by a scenario and reports on /diagnostics.
 
-    It accepts a whole scenario file, and offers the parameters in `PARAMETERS`: sections or
-    single keys. Times are plain seconds from `now`, `seconds` and `header`.
+    Times are plain seconds from `now`, `seconds` and `header`.
     """
 
-    PARAMETERS: ClassVar[tuple[str, ...]] = ()
-
     def __init__(self, name: str, **options: Any) -> None:
-        super().__init__(
-            name,
-            allow_undeclared_parameters=True,  # so that we can say what is wrong with a key
-            automatically_declare_parameters_from_overrides=True,
-            **options,
-        )
-        self.scenario = self._declare_scenario()
-        self.add_on_set_parameters_callback(self._set_parameters_if_valid)
+        super().__init__(name, **options)
         self.uses_sim_time = bool(self.get_parameter("use_sim_time").value)
         # Counting from the start keeps nanoseconds, which seconds since 1970 would round away.
         self._origin_ns = 0 if self.uses_sim_time else self.get_clock().now().nanoseconds
 
         self._drops: dict[str, tuple[float, str]] = {}
         self._drop_count = 0
-        self._last_headline = ""
+        self._last_headline = OK, ""
+        self._started = time.monotonic()
         self._diagnostics = self.publisher(topics.DIAGNOSTICS)
-        self.wall_timer(1.0, self.publish_diagnostics)
-
-    @classmethod
-    def offers(cls, key: str) -> bool:
-        return key in cls.PARAMETERS or key.partition(".")[0] in cls.PARAMETERS
+        self.wall_timer(_DIAGNOSTICS_PERIOD_S, self.publish_diagnostics)
 
     def status(self) -> tuple[bytes, str, dict[str, object]]:
         """Override: the level, "state: reason", and further values to show in diagnostics."""
         return OK, "running", {}
-
-    def check_scenario(self, scenario: Scenario) -> None:
-        """Override: raise `InputError` to refuse parameters that are being set."""
-
-    def on_scenario_changed(self, previous: Scenario) -> None:
-        """Override: a parameter was set, and `self.scenario` is new."""
 
     def on_unexpected_error(self, error: Exception) -> None:
         """Override to survive an exception in a callback, a timer or a service.
@@ -81,6 +63,11 @@ class ScenarioNode(Node):
         By default the node ends with the traceback.
         """
         raise error
+
+    @property
+    def has_time(self) -> bool:
+        """False until a simulated clock's first tick, before which no stamp can be judged."""
+        return not self.uses_sim_time or self.get_clock().now().nanoseconds > 0
 
     def now(self) -> float:
         return (self.get_clock().now().nanoseconds - self._origin_ns) * 1e-9
@@ -105,7 +92,7 @@ class ScenarioNode(Node):
             with self.guard():
                 try:
                     callback(message)
-                except ValueError as error:
+                except BadMessageError as error:
                     self.dropped(topic.name, str(error))
 
         def with_backlog(message: Any) -> None:
@@ -168,9 +155,9 @@ class ScenarioNode(Node):
 
     def publish_diagnostics(self) -> None:
         level, headline, values = self.status()
-        if headline != self._last_headline:
-            self._last_headline = headline
-            self.get_logger().info(headline)
+        if warnings := self._standing_warnings():
+            level, headline = max(level, WARN), "; ".join([headline, *warnings])
+        self._log_headline(level, headline)
         shown_since = time.monotonic() - _DROP_SHOWN_S
         drops = [text for when, text in self._drops.values() if when > shown_since]
         if self._drops:
@@ -184,48 +171,26 @@ class ScenarioNode(Node):
         )
         self._diagnostics.publish(DiagnosticArray(header=self.header(), status=[status]))
 
-    def _declare_scenario(self) -> Scenario:
-        given = _scenario_values(list(self.get_parameters_by_prefix("").values()))
-        scenario = Scenario().updated(given)
-        for key in given:
-            self.undeclare_parameter(key)
-        for key, value in scenario.items():
-            if self.offers(key):
-                declared = declaration(key)
-                descriptor = ParameterDescriptor(
-                    description=declared.rule.description,
-                    additional_constraints=declared.allowed,
-                    dynamic_typing=True,  # or `10` would be refused for a float
-                    read_only=declared.rule.fixed,
-                )
-                value = list(value) or None if declared.is_list else value
-                self.declare_parameter(key, value, descriptor, ignore_override=True)
-        return scenario
+    def _log_headline(self, level: bytes, headline: str) -> None:
+        if (level, headline) == self._last_headline:
+            return
+        self._last_headline = level, headline
+        if level == OK:  # rclpy ties each line of code to one severity
+            self.get_logger().info(headline)
+        elif level == WARN:
+            self.get_logger().warning(headline)
+        else:
+            self.get_logger().error(headline)
 
-    def _set_parameters_if_valid(self, parameters: list[Parameter]) -> SetParametersResult:
-        values = _scenario_values(parameters)
-        previous = self.scenario
-        try:
-            for key in values:
-                if declaration(key).rule.fixed or not self.offers(key):
-                    raise InputError(f"{key} cannot be set on a running {self.get_name()}")
-            scenario = previous.updated(values)
-            self.check_scenario(scenario)
-        except InputError as error:
-            return SetParametersResult(successful=False, reason=str(error))
-        if scenario != previous:
-            self.scenario = scenario
-            with self.guard():
-                self.on_scenario_changed(previous)
-        return SetParametersResult(successful=True)
+    def _standing_warnings(self) -> list[str]:
+        warnings = [self.parameter_warning] if self.parameter_warning else []
+        if not self.has_time and time.monotonic() - self._started > _CLOCK_PATIENCE_S:
+            warnings.append("use_sim_time is on, but no time has come on /clock")
+        return warnings
 
-
-def _scenario_values(parameters: list[Parameter]) -> dict[str, Any]:
-    return {
-        p.name: p.value.tolist() if isinstance(p.value, array.array) else p.value
-        for p in parameters
-        if not p.name.startswith(ROS_OWN_PARAMETERS)
-    }
+    def _report_change(self, previous: Scenario) -> None:
+        with self.guard():
+            self.on_scenario_changed(previous)
 
 
 def run(make_node: Callable[[], Node]) -> int:
@@ -251,7 +216,7 @@ def _spin(node: Node, interrupted: list[int]) -> None:
     try:
         with single_threaded():
             while not interrupted:
-                executor.spin_once(timeout_sec=0.1)
+                executor.spin_once(timeout_sec=_SIGNAL_POLL_S)
     finally:
         node.destroy_node()
 
