@@ -11,7 +11,7 @@ from transforms3d.quaternions import mat2quat, quat2mat
 from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.files.errors import InputError
 from swarm_formation.flight.plan import Plan
-from swarm_formation.msg import BaseStation, SwarmLinks, SwarmState, SwarmWaypoints
+from swarm_formation.msg import BaseStation, SwarmLinks, SwarmState, SwarmWaypoints, WorkAreas
 from swarm_formation.nodes.common.topics import FRAME
 from swarm_formation.radio.array import AntennaArray
 from swarm_formation.scenario.parameters.declare import MAX_DISTANCE_M, MAX_DRONES
@@ -101,6 +101,27 @@ def read_waypoints(message: SwarmWaypoints, stamped: float) -> tuple[list[str], 
     return ids, Plan.from_flat(counts, times + stamped, positions, velocities)
 
 
+def work_areas_message(
+    header: Header, ids: Sequence[str], centres: FloatArray, radii: FloatArray
+) -> WorkAreas:
+    return WorkAreas(header=header, ids=list(ids), radius=floats(radii), **columns(centres))
+
+
+def read_work_areas(message: WorkAreas) -> tuple[list[str], FloatArray, FloatArray]:
+    """Ids, centres and radii. An infinite radius frees its drone."""
+    ids = _read_ids(message)
+    centres, radii = read_vectors(message, len(ids)), np.array(message.radius, dtype=np.float64)
+    _check_length(message, "radius", len(ids))
+    usable = (radii >= 0.0) & ((radii <= MAX_DISTANCE_M) | np.isinf(radii))
+    if not usable.all():
+        k = int(usable.argmin())
+        raise BadMessageError(
+            f"the radius of {ids[k]} is {radii[k]:g}, but must be from 0 to {MAX_DISTANCE_M:.0f} "
+            "m, or infinity to free the drone"
+        )
+    return ids, centres, radii
+
+
 def base_station_message(header: Header, antennas: AntennaArray) -> BaseStation:
     message = BaseStation(
         header=header,
@@ -151,10 +172,7 @@ def read_rotation(quaternion: Any) -> FloatArray:
 def read_vectors(message: Any, count: int, names: Sequence[str] = _POSITION) -> FloatArray:
     """Parallel float64[] fields as the columns of one array, shape (count, len(names))."""
     for name in names:
-        if (length := len(getattr(message, name))) != count:
-            raise BadMessageError(
-                f"arrays of unequal length: {name} has {length} values, not {count}"
-            )
+        _check_length(message, name, count)
     vectors = np.array([getattr(message, name) for name in names], dtype=np.float64).T
     sane = np.abs(vectors) <= MAX_DISTANCE_M
     if not sane.all():
@@ -169,6 +187,11 @@ def read_vectors(message: Any, count: int, names: Sequence[str] = _POSITION) -> 
 def check_frame(header: Header) -> None:
     if header.frame_id.lstrip("/") not in (FRAME, ""):
         raise BadMessageError(f"its frame is {header.frame_id!r}, not {FRAME!r}")
+
+
+def _check_length(message: Any, name: str, count: int) -> None:
+    if (length := len(getattr(message, name))) != count:
+        raise BadMessageError(f"arrays of unequal length: {name} has {length} values, not {count}")
 
 
 def _read_ids(message: Any) -> list[str]:

@@ -1,6 +1,8 @@
 """The part of a node that listens to the swarm and the array: the planner's and the emulator's."""
 
-from typing import Any
+from dataclasses import replace
+from functools import partial
+from typing import Any, ClassVar
 
 from swarm_formation.msg import BaseStation, SwarmState
 from swarm_formation.nodes.common import topics
@@ -14,22 +16,35 @@ from swarm_formation.supervision.tracker import Snapshot, Tracker
 
 
 class ListeningNode(ScenarioNode):
-    """Keeps the last good array and the last good state of each drone."""
+    """Keeps the last good array and the last good state of each drone.
+
+    Attributes:
+        PREFERS_TRUTH: Whether positions on a simulator's `swarm/truth` replace those reported.
+        tracker: What the drones report on `swarm/state`.
+        array: As last heard.
+        array_time: When the array had that pose: its stamp, or else when it came.
+    """
+
+    PREFERS_TRUTH: ClassVar[bool] = False
 
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
         self.array: AntennaArray | None = None
-        self._array_stamp = 0.0
-        self._tracker = Tracker(self.scenario.swarm.timeout_s, MAX_DRONES)
+        self.array_time = self._array_stamp = 0.0
+        self.tracker = Tracker(self.scenario.swarm.timeout_s, MAX_DRONES)
+        self._truth = Tracker(self.scenario.swarm.timeout_s, MAX_DRONES)
         self.subscribe(topics.BASE_STATION, self._on_base_station)
-        self.subscribe(topics.STATE, self._on_state)
+        self.subscribe(topics.STATE, partial(self._on_state, self.tracker))
+        if self.PREFERS_TRUTH:
+            self.subscribe(topics.TRUTH, partial(self._on_state, self._truth))
 
     def on_array(self, array: AntennaArray) -> None:
         """Override: `self.array` is new."""
 
     def swarm(self, now: float) -> Snapshot:
-        self._tracker.timeout = self.scenario.swarm.timeout_s
-        return self._tracker.swarm(now)
+        self.tracker.timeout = self._truth.timeout = self.scenario.swarm.timeout_s
+        reported = self.tracker.swarm(now)
+        return _corrected(reported, self._truth.swarm(now)) if self.PREFERS_TRUTH else reported
 
     def advice(self, swarm: Snapshot) -> list[str]:
         """Warnings about how the swarm and the array fit the parameters."""
@@ -48,8 +63,22 @@ class ListeningNode(ScenarioNode):
             if self.array and self.seconds(stamp) < self._array_stamp <= self.now():
                 raise BadMessageError("its stamp is out of order")
             self._array_stamp = self.seconds(stamp)
-        self.array, self._tracker.array_position = array, array.position
+        self.array_time = self.seconds(stamp) if stamp.sec or stamp.nanosec else self.now()
+        self.array = array
+        self.tracker.array_position = self._truth.array_position = array.position
         self.on_array(array)
 
-    def _on_state(self, message: SwarmState) -> None:
-        self._tracker.update(*read_state(message), self.seconds(message.header.stamp), self.now())
+    def _on_state(self, tracker: Tracker, message: SwarmState) -> None:
+        if self.has_time:
+            tracker.update(*read_state(message), self.seconds(message.header.stamp), self.now())
+
+
+def _corrected(reported: Snapshot, truth: Snapshot) -> Snapshot:
+    """The drones that report, at their true positions wherever those are current."""
+    if not reported.ids:
+        return truth
+    known = sorted(set(truth.named(truth.heard)) & set(reported.ids))
+    positions, velocities = reported.positions.copy(), reported.velocities.copy()
+    ours, theirs = reported.indices(known), truth.indices(known)
+    positions[ours], velocities[ours] = truth.positions[theirs], truth.velocities[theirs]
+    return replace(reported, positions=positions, velocities=velocities)

@@ -1,5 +1,7 @@
 """The topics, each with its type and quality of service. Names are relative to the namespace."""
 
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Any, NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticArray
@@ -22,6 +24,8 @@ FRAME = "map"
 
 LATCHED_QOS = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 RELIABLE_QOS = QoSProfile(depth=10)
+# A large site comes in a latched message of its own, which the next message must not displace.
+MARKERS_READ_QOS = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # Deep, because every vehicle may be a publisher of its own.
 DEEP_QOS = QoSProfile(depth=256)
 BEST_EFFORT_QOS = QoSProfile(depth=256, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -45,5 +49,17 @@ FORMATION = Topic("swarm/formation", Formation, LATCHED_QOS, LATCHED_QOS)
 WAYPOINTS = Topic("swarm/waypoints", SwarmWaypoints, LATCHED_QOS, LATCHED_QOS)
 LINKS = Topic("swarm/links", SwarmLinks, RELIABLE_QOS, RELIABLE_QOS)
 CHANNEL = Topic("swarm/channel", ChannelMatrix, RELIABLE_QOS, RELIABLE_QOS)
-MARKERS = Topic("swarm/markers", MarkerArray, LATCHED_QOS, LATCHED_QOS)
+MARKERS = Topic("swarm/markers", MarkerArray, LATCHED_QOS, MARKERS_READ_QOS)
 DIAGNOSTICS = Topic("/diagnostics", DiagnosticArray, RELIABLE_QOS, RELIABLE_QOS)
+# The ROS wheels have no tf2_msgs.
+TF = (
+    Topic("/tf", import_module("tf2_msgs.msg").TFMessage, DEEP_QOS, DEEP_QOS)
+    if find_spec("tf2_msgs")
+    else None
+)
+
+# What a bag holds. The channel matrix is left out: it is large, and costs time only while heard.
+RECORDED: tuple[Topic, ...] = (
+    *(STATE, TRUTH, POSES, BASE_STATION, WORK_AREAS, FORMATION, WAYPOINTS, LINKS, STATUS),
+    *(MARKERS, DIAGNOSTICS, *([TF] if TF else [])),
+)
