@@ -3,6 +3,7 @@ import pytest
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
+from swarm_formation.nodes.base_station import BaseStationNode
 from swarm_formation.nodes.common import convert, topics
 from swarm_formation.scenario.scenario import Scenario
 
@@ -28,3 +29,23 @@ def test_publishes_its_parameters_and_refuses_bad_ones(ros):
         assert not result.successful
         assert reason in result.reason
     assert len(heard) == 2
+
+
+def test_moves_the_array_and_goes_on_from_where_it_is_when_told_to_stop(make_node, ros):
+    motion = {"base_station.velocity_mps": [3.0, 0.0, 0.0], "base_station.turn_rate_dps": 2.0}
+    node = make_node(BaseStationNode, values=motion)
+    heard = ros.record(topics.BASE_STATION)
+    ros.wait(lambda: len(heard) > 4)
+    for message in heard:
+        array, seconds = convert.read_base_station(message), node.seconds(message.header.stamp)
+        assert array.position == pytest.approx([3.0 * seconds, 0, 25], abs=1e-6)
+        assert np.degrees(np.arctan2(*array.rotation[1::-1, 0])) == pytest.approx(2.0 * seconds)
+
+    node.set_values({"base_station.velocity_mps": [0, 0, 0], "base_station.turn_rate_dps": 0})
+    stopped = node.now()
+    node.set_values({"base_station.rows": 2})
+    ros.wait(lambda: heard[-1].rows == 2)
+    assert seconds * 3.0 <= heard[-1].pose.position.x <= stopped * 3.0
+    node.set_values({"base_station.position_m": [0, 7, 25]})
+    ros.wait(lambda: heard[-1].pose.position.y == 7)
+    assert heard[-1].pose.position.x == 0
