@@ -9,7 +9,7 @@ import pytest
 pytest.importorskip("launch_ros", reason="launch_ros is not installed")
 pytestmark = pytest.mark.skipif(not shutil.which("ros2"), reason="ros2cli is not installed")
 
-from swarm_formation.nodes import topics  # noqa: E402
+from swarm_formation.nodes.common import topics  # noqa: E402
 
 
 def launch(ros, name, *arguments):

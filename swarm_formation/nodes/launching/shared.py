@@ -7,11 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from ament_index_python.packages import PackageNotFoundError, get_package_share_path
-from launch.actions import DeclareLaunchArgument, TimerAction
+from launch.actions import DeclareLaunchArgument
+from launch.logging import get_logger
 from launch_ros.actions import Node
 
+from swarm_formation.files.errors import InputError
 from swarm_formation.nodes.common.ros_values import parameter_file
-from swarm_formation.scenario.loading import load_scenario
+from swarm_formation.nodes.launching import viewers
+from swarm_formation.nodes.launching.arguments import chosen_scenario, with_every_set
 from swarm_formation.scenario.scenario import Scenario
 
 PACKAGE = "swarm_formation"
@@ -31,12 +34,15 @@ def declared(arguments: dict[str, tuple[str, str]]) -> list[Any]:
 
 
 def common_arguments(default_scenario: str = "mast.yaml") -> list[Any]:
-    """`scenario`, `start`, `namespace`, `rviz` and `rqt`."""
+    """The arguments of every launch file. `launch_scenario` and `our_nodes` act on them."""
     scenario = config_file(default_scenario)
     return declared(
         {
             "scenario": (scenario, "Scenario file, or the name of one of ours."),
             "start": ("", "Start positions (CSV: id,x,y,z), which also name the drones."),
+            "count": ("", "How many drones; the scenario's count if empty."),
+            "set": ("", "Parameters that replace the scenario's, as 'key=value key=value'."),
+            "record": ("false", "Record an MCAP bag in the working folder."),
             "namespace": ("", "Namespace of every node and topic."),
             "rviz": ("false", "Also start RViz."),
             "rqt": ("false", "Also start rqt."),
@@ -47,22 +53,14 @@ def common_arguments(default_scenario: str = "mast.yaml") -> list[Any]:
 def flag(context: Any, name: str) -> bool:
     text = context.launch_configurations[name]
     if text.lower() not in ("true", "false", "1", "0"):
-        raise ValueError(f"{name} is {text!r}, but must be true or false")
+        raise InputError(f"{name} is {text!r}, but must be true or false")
     return text.lower() in ("true", "1")
 
 
 def launch_scenario(context: Any, overrides: dict[str, Any] | None = None) -> Scenario:
     """The scenario that `common_arguments` describes, read by our own reader."""
-    arguments = context.launch_configurations
-    path = Path(arguments["scenario"]).expanduser()
-    if (
-        not path.exists()
-        and (ours := Path(config_file(path.name))).exists()
-        and not path.parent.name
-    ):
-        path = ours
-    start = Path(arguments["start"]).expanduser() if arguments["start"] else None
-    return load_scenario(path, overrides, start)
+    arguments = with_every_set(context.launch_configurations, context.argv)
+    return chosen_scenario(arguments, overrides or {}, Path(config_file("")))
 
 
 def scratch_folder() -> Path:
@@ -75,7 +73,7 @@ def scratch_folder() -> Path:
 def our_nodes(
     context: Any, executables: tuple[str, ...], scenario: Scenario, use_sim_time: bool
 ) -> list[Any]:
-    """Our nodes, and the viewers that were asked for."""
+    """Our nodes, and the viewers and the recorder that were asked for."""
     parameters = scratch_folder() / "parameters.yaml"
     parameters.write_text(parameter_file(scenario, use_sim_time=use_sim_time), encoding="utf-8")
     namespace = context.launch_configurations["namespace"]
@@ -89,7 +87,12 @@ def our_nodes(
         )
         for executable in executables
     ]
-    return nodes + _viewers(context, namespace, use_sim_time)
+    if scenario.events and "swarm_simulator" not in executables:
+        get_logger(PACKAGE).warning(
+            f"the scenario's events ({', '.join(scenario.events):.200}) will not happen: only the "
+            "built-in vehicles of sim.launch.py and `swarm-formation sim` play them"
+        )
+    return nodes + _optional_programs(context, namespace, use_sim_time)
 
 
 def require_package(package: str, needed_for: str) -> None:
@@ -101,33 +104,19 @@ def require_package(package: str, needed_for: str) -> None:
         raise RuntimeError(f"{needed_for} needs {package}: sudo apt install {debian}") from None
 
 
-def _viewers(context: Any, namespace: str, use_sim_time: bool) -> list[Any]:
-    common = {"namespace": namespace, "parameters": [{"use_sim_time": use_sim_time}]}
-    viewers = []
-    if flag(context, "rviz"):
-        require_package("rviz2", "rviz:=true")
-        layout = ["-d", config_file("swarm.rviz")]
-        viewers.append(Node(package="rviz2", executable="rviz2", arguments=layout, **common))
-    if flag(context, "rqt"):
-        for package in ("rqt_gui", "rqt_plot", "rqt_runtime_monitor"):
-            require_package(package, "rqt:=true")
-        layout = ["--perspective-file", str(_perspective(namespace))]
-        rqt = Node(
-            package="rqt_gui",
-            executable="rqt_gui",
-            arguments=layout,
-            remappings=[("diagnostics", "/diagnostics")],
-            **common,
-        )
-        # rqt_plot drops any topic that does not exist when it starts.
-        viewers.append(TimerAction(period=5.0, actions=[rqt]))
-    return viewers
+def _optional_programs(context: Any, namespace: str, use_sim_time: bool) -> list[Any]:
+    def wanted(argument: str, *packages: str) -> bool:
+        if flag(context, argument):
+            for package in packages:
+                require_package(package, f"{argument}:=true")
+        return flag(context, argument)
 
-
-def _perspective(namespace: str) -> Path:
-    """rqt_plot takes only absolute topic names, so the namespace goes into a copy."""
-    prefix = f"/{namespace.strip('/')}".rstrip("/")
-    path = scratch_folder() / "swarm.perspective"
-    text = Path(config_file(path.name)).read_text()
-    path.write_text(text.replace("/swarm/", f"{prefix}/swarm/"))
-    return path
+    programs = []
+    if wanted("rviz", "rviz2"):
+        programs.append(viewers.rviz(Path(config_file("swarm.rviz")), namespace, use_sim_time))
+    if wanted("rqt", "rqt_gui", "rqt_plot", "rqt_runtime_monitor"):
+        layout = Path(config_file("swarm.perspective"))
+        programs.append(viewers.rqt(layout, scratch_folder(), namespace, use_sim_time))
+    if wanted("record", "ros2bag", "rosbag2_storage_mcap"):
+        programs += viewers.recorder(namespace, use_sim_time)
+    return programs

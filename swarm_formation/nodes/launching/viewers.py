@@ -1,0 +1,56 @@
+"""The optional programs of every launch file: RViz, rqt and the bag recorder."""
+
+import re
+import time
+from pathlib import Path
+from typing import Any
+
+from launch.actions import ExecuteProcess, LogInfo, TimerAction
+from launch_ros.actions import Node
+
+from swarm_formation.nodes.common import topics
+
+# rqt_plot drops any topic that does not exist when it starts.
+_RQT_DELAY_S = 5.0
+
+
+def rviz(layout: Path, namespace: str, use_sim_time: bool) -> Any:
+    return _viewer("rviz2", ["-d", str(layout)], namespace, use_sim_time)
+
+
+def rqt(layout: Path, scratch: Path, namespace: str, use_sim_time: bool) -> Any:
+    """rqt_plot takes only absolute topic names, so the namespace goes into a copy of the layout."""
+    copy = scratch / layout.name
+    copy.write_text(layout.read_text().replace("/swarm/", _absolute(namespace, "swarm/")))
+    viewer = _viewer("rqt_gui", ["--perspective-file", str(copy)], namespace, use_sim_time)
+    return TimerAction(period=_RQT_DELAY_S, actions=[viewer])
+
+
+def recorder(namespace: str, use_sim_time: bool) -> list[Any]:
+    """`ros2 bag record` of the swarm's topics and the log, into a new folder."""
+    swarm = _absolute(namespace, "").strip("/").replace("/", "_") or "swarm"
+    folder = Path(time.strftime(f"{swarm}_%Y-%m-%d_%H-%M-%S")).resolve()
+    names = [*(_absolute(namespace, topic.name) for topic in topics.RECORDED), "/rosout"]
+    # A pattern, because Humble and Jazzy take a list of topics in different ways.
+    pattern = f"^({'|'.join(map(re.escape, names))})$"
+    options = ["--storage", "mcap", "--output", str(folder), "--regex", pattern]
+    command = ["ros2", "bag", "record", *options, *(["--use-sim-time"] if use_sim_time else [])]
+    return [
+        LogInfo(msg=f"recording to {folder}"),
+        ExecuteProcess(cmd=command, name="recorder", output="screen"),
+    ]
+
+
+def _viewer(package: str, arguments: list[str], namespace: str, use_sim_time: bool) -> Any:
+    return Node(
+        package=package,
+        executable=package,
+        arguments=arguments,
+        namespace=namespace,
+        parameters=[{"use_sim_time": use_sim_time}],
+        remappings=[("diagnostics", "/diagnostics")],
+    )
+
+
+def _absolute(namespace: str, name: str) -> str:
+    return name if name.startswith("/") else f"/{namespace.strip('/')}".rstrip("/") + f"/{name}"
