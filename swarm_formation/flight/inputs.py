@@ -1,4 +1,4 @@
-"""What the planning functions share at their door: checks of input, and the refusal."""
+"""What the planning functions share: the checks of their input, and their refusal."""
 
 from collections.abc import Sequence
 
@@ -11,14 +11,21 @@ from swarm_formation.flight.plan import Plan
 from swarm_formation.formation.limits import InfeasibleError
 
 
-def as_points(name: str, values: ArrayLike, count: int | None = None) -> FloatArray:
-    """Finite floats of shape (count, 3), or a ValueError that names the argument."""
+def as_points(
+    name: str, values: ArrayLike, count: int | None = None, unknown: bool = False
+) -> FloatArray:
+    """Finite floats of shape (count, 3), or a ValueError that names the argument.
+
+    Args:
+        unknown: Whether NaN may stand for a point that is not known.
+    """
     points = np.array(values, dtype=np.float64)
     if points.ndim != 2 or points.shape[1] != 3 or count not in (None, len(points)):
         rows = "K" if count is None else count
         raise ValueError(f"{name} has shape {points.shape}; it must be ({rows}, 3)")
-    if not np.isfinite(points).all():
-        row = int(np.isfinite(points).all(axis=1).argmin())
+    sound = (np.isfinite(points) | (unknown & np.isnan(points))).all(axis=1)
+    if not sound.all():
+        row = int(sound.argmin())
         raise ValueError(f"{name}[{row}] is {points[row].tolist()}; it must be finite")
     return points
 

@@ -11,12 +11,14 @@ class FlightRules:
     """The guarantee's limits, in metres and seconds. The ground is at z = 0.
 
     Attributes:
+        min_separation: Between two drones at the same height.
         max_speed: On the length of the velocity.
         max_climb: On vertical speed, up or down.
         max_accel: On the length of the acceleration.
         margin: Clearance that plans keep beyond the separation, the zones and the ceiling.
         floor: The altitude from which drones should cruise; only take-off and landing go lower.
-        zones: The mast, with its clearance, and the no-fly zones.
+        zones: The mast, the no-fly zones, the buildings and the fences, with their clearances.
+        min_vertical_separation: Between two drones one above the other, if it differs.
     """
 
     min_separation: float
@@ -35,3 +37,8 @@ class FlightRules:
     @property
     def separation(self) -> Separation:
         return Separation(self.min_separation, self.min_vertical_separation)
+
+    @property
+    def spacing(self) -> float:
+        """The separation with the margin: how far apart plans keep `separation.scaled` points."""
+        return self.separation.radius + self.margin

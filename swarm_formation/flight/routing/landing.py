@@ -1,7 +1,8 @@
 """Where to land, and the way down."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -10,19 +11,25 @@ from scipy.spatial.distance import cdist
 
 from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.flight.check.checker import check_plan
-from swarm_formation.flight.ground import LOWEST_CRUISE_M, STANDING_M, gently
+from swarm_formation.flight.ground import LOWEST_CRUISE_M, STANDING_M, gently, lifted
 from swarm_formation.flight.inputs import as_points, no_obstacles
 from swarm_formation.flight.plan import Plan
-from swarm_formation.flight.routing.roadmap import Scene
+from swarm_formation.flight.routing.airspace import Airspace
+from swarm_formation.flight.routing.guides import guides
 from swarm_formation.flight.routing.route import plan_flight
 from swarm_formation.flight.rules import FlightRules
 from swarm_formation.flight.smoothing.crowding import cushion
 from swarm_formation.flight.straight import fly_straight
 from swarm_formation.formation.limits import TOLERANCE_M, InfeasibleError
+from swarm_formation.geometry.segments import norm
 
-_LEVEL = np.array([1.0, 1.0, 0.0])
-_MAX_SPOTS_ACROSS = 200
-_SEARCHES = 10  # each twice as wide as the last
+_ON_GROUND = np.array([1.0, 1.0, 0.0])
+_OVERHEAD = np.array([0.0, 0.0, LOWEST_CRUISE_M])  # where a touchdown begins
+_OVER_PAD_M = 0.25  # a low drone this little aside of its pad does not climb again to centre on it
+_SLACK_M = TOLERANCE_M / 2.0  # what spots may lack of a distance, so that the checker agrees
+_MAX_SPOTS_ACROSS = 200  # bounds the lattice; a wider search spaces its spots out
+_SEARCHES = 10  # each twice as wide as the last, so the last is kilometres wide
+_SPOTS_LOOKED_INTO = 4  # for each drone, to see whether there is a way to them
 
 
 def plan_landing(
@@ -32,102 +39,144 @@ def plan_landing(
     obstacles: Plan | None = None,
     start_time: float = 0.0,
     ids: Sequence[str] | None = None,
+    standing: BoolArray | None = None,
 ) -> Plan:
     """A checked flight from rest to the ground, whose last metres are vertical and slow.
 
+    A drone lands on its own pad if that keeps the separation and the clearances, and can be
+    reached. The others land right below themselves if there is room, or else on a spot nearby.
+
     Args:
-        pads: Where the drones took off, in any order. They are used if there are enough that keep
-            the separation and the clearances; otherwise the drones land near where they are.
+        pads: Row k is where drone k took off, or NaN if that is not known, shape (K, 3).
         obstacles: Drones that we do not control, on the same clock as `start_time`.
         ids: Names for messages: our drones, then the obstacles.
+        standing: Which drones are on the ground already, and so stay where they are. By default,
+            those that are no higher than measurement noise explains. Any other drone that low
+            sinks where it is, and does not climb again to reach its pad.
 
     Raises:
         InfeasibleError: No landing was found. The message names the limits and the drones.
     """
     starts, obstacles = as_points("starts", starts), obstacles or no_obstacles()
-    pads = np.zeros((0, 3)) if pads is None else as_points("pads", pads) * _LEVEL
-    flying, spots = starts[:, 2] > STANDING_M, _below(starts, rules)
+    pads = np.full(starts.shape, np.nan) if pads is None else pads
+    pads = as_points("pads", pads, len(starts), unknown=True) * _ON_GROUND
+    flying = starts[:, 2] > STANDING_M if standing is None else ~standing
+    below = _below(starts, flying, rules)
+    parked = np.concatenate([obstacles.final_positions, below[~flying]])
+    homing = _usable(pads, flying & (starts[:, 2] > STANDING_M), rules, parked)
+
+    # Drones that are already low over their spot go down first, and do not climb again.
+    sinking = flying & (starts[:, 2] < LOWEST_CRUISE_M + STANDING_M)
+    sinking &= ~(homing & (norm((pads - starts)[:, :2]) > _OVER_PAD_M))
+    sunk = np.where(sinking[:, None], below, starts)
+    first = fly_straight(starts, sunk, gently(rules), start_time)
+    if sinking.any() and not check_plan(first, rules, obstacles):
+        done = ~flying | sinking
+        return first.then(plan_landing(sunk, rules, pads, obstacles, first.end_time, ids, done))
 
     def fly_to(spots: FloatArray) -> Plan:
         own_spots = np.arange(len(starts))
         return plan_flight(starts, spots, rules, own_spots, obstacles, start_time, ids).plan
 
-    pads = _usable(pads, rules, np.concatenate([obstacles.final_positions, spots[~flying]]))
-    if starts[:, 2].max(initial=0.0) < LOWEST_CRUISE_M + STANDING_M:
-        straight_down = fly_straight(starts, spots, gently(rules), start_time)
-        if not check_plan(straight_down, rules, obstacles):
-            return straight_down
-    if len(pads) >= np.count_nonzero(flying):
-        home = spots.copy()
-        home[flying] = _nearest(starts[flying], pads)
-        with suppress(InfeasibleError):  # If the way home is blocked, any safe spot will do.
-            return fly_to(home)
-
-    placed = ~flying | _can_drop(starts, spots, Scene(rules, obstacles.final_positions))
-    if not placed.all():
-        scene = Scene(rules, np.concatenate([obstacles.final_positions, spots[placed]]))
-        spots[~placed] = _nearest(starts[~placed], _open_ground(spots[~placed], scene))
-    return fly_to(spots)
+    homing[homing] = _reachable(starts[homing], pads[homing], rules)
+    if homing.any():
+        with suppress(InfeasibleError):  # If the way home fails, any safe spot will do.
+            home = np.where(homing[:, None], pads, below)
+            return fly_to(_spots(starts, home, ~flying | homing, rules, obstacles))
+    return fly_to(_spots(starts, below, ~flying, rules, obstacles))
 
 
-def _below(starts: FloatArray, rules: FlightRules) -> FloatArray:
+def _below(starts: FloatArray, flying: BoolArray, rules: FlightRules) -> FloatArray:
     """The ground under each drone; one that is standing stays where it was measured.
 
     A level crowd, as just after lift-off, sinks as one until its lowest drone touches, since
     evening out its centimetres of noise would bring it closer together.
     """
     heights = starts[:, 2]
-    flying = heights > STANDING_M
-    crowded = flying & (_nearest_neighbour(starts) < rules.min_separation)
+    crowded = flying & (_nearest_neighbour(starts, rules) < rules.separation.radius)
     left = heights - heights[crowded].min(initial=np.inf)
     sunk = np.where(crowded & (left <= STANDING_M), left, 0.0)
     return np.column_stack([starts[:, :2], np.where(flying, sunk, heights)])
 
 
-def _nearest_neighbour(points: FloatArray) -> FloatArray:
-    return cKDTree(points).query(points, k=2)[0][:, 1]
+def _nearest_neighbour(points: FloatArray, rules: FlightRules) -> FloatArray:
+    scaled = rules.separation.scaled(points)
+    return cKDTree(scaled).query(scaled, k=2)[0][:, 1]
 
 
-def _usable(pads: FloatArray, rules: FlightRules, standing: FloatArray) -> FloatArray:
-    """The pads that keep the bare limits."""
-    nearest = _nearest_neighbour(np.concatenate([pads, standing]))[: len(pads)]
-    clear = nearest >= rules.min_separation - TOLERANCE_M / 2.0
-    for zone in rules.zones:
-        clear &= zone.distance(pads)[0] >= 0.0
-    return pads[clear]
+def _usable(
+    pads: FloatArray, flying: BoolArray, rules: FlightRules, parked: FloatArray
+) -> BoolArray:
+    """Which flying drones have a pad that keeps the bare limits, also from the other such pads."""
+    usable = flying & np.isfinite(pads).all(axis=1)
+    bare = Airspace(replace(rules, margin=0.0), parked[:0])
+    usable[usable] = bare.free(pads[usable])
+    nearest = _nearest_neighbour(np.concatenate([pads[usable], parked]), rules)
+    usable[usable] = nearest[: np.count_nonzero(usable)] >= rules.separation.radius - _SLACK_M
+    return usable
 
 
-def _can_drop(starts: FloatArray, spots: FloatArray, scene: Scene) -> BoolArray:
-    """Which drones have room on the ground right below them."""
-    needed = np.minimum(cdist(starts, starts), scene.rules.min_separation + scene.rules.margin)
-    return (cdist(spots, spots) >= needed - TOLERANCE_M / 2.0).all(axis=1) & _open(spots, scene)
+def _reachable(starts: FloatArray, spots: FloatArray, rules: FlightRules) -> BoolArray:
+    """Which drones the zones leave a way to above their spot."""
+    nobody = starts[:0]
+    ways = guides(starts, lifted(spots, rules, nobody), Airspace(rules, nobody), effort=1)
+    return np.array([way is not None for way in ways], dtype=bool)
 
 
-def _open(spots: FloatArray, scene: Scene) -> BoolArray:
+def _spots(
+    starts: FloatArray, wanted: FloatArray, fixed: BoolArray, rules: FlightRules, obstacles: Plan
+) -> FloatArray:
+    """Where each drone lands: as `wanted` if that is fixed or has room, or else nearby."""
+    spots, placed = wanted.copy(), fixed.copy()
+    loose = np.flatnonzero(~fixed)
+    airspace = Airspace(rules, np.concatenate([obstacles.final_positions, spots[fixed]]))
+    loose = loose[_have_room(starts[loose], spots[loose], airspace)]
+    placed[loose] = _reachable(starts[loose], spots[loose], rules)
+    if placed.all():
+        return spots
+    loose = np.flatnonzero(~placed)
+    airspace = Airspace(rules, np.concatenate([obstacles.final_positions, spots[placed]]))
+    for choices in _open_ground(wanted[loose], airspace):
+        distances = cdist(starts[loose], choices, "sqeuclidean")
+        # Open ground may lie behind a wall or in another part of the fence. Only the spots
+        # that are nearest are looked into, each from the drone that it is nearest to.
+        nearest = np.argsort(distances.min(axis=0))[: _SPOTS_LOOKED_INTO * len(loose)]
+        nearest = np.union1d(nearest, linear_sum_assignment(distances)[1])
+        seen_from = starts[loose[distances[:, nearest].argmin(axis=0)]]
+        usable = nearest[_reachable(seen_from, choices[nearest], rules)]
+        if len(usable) >= len(loose):
+            spots[loose] = choices[usable[linear_sum_assignment(distances[:, usable])[1]]]
+            return spots
+    under = rules.zones.nearest(wanted[loose], rules.margin)[2]
+    names = ", ".join(sorted({rules.zones[zone].name for zone in under[under >= 0]})) or "the zones"
+    raise InfeasibleError(f"no landing was found: there is no room on the ground beside {names}")
+
+
+def _have_room(starts: FloatArray, spots: FloatArray, airspace: Airspace) -> BoolArray:
+    """Which spots are open, and no nearer to another than the spacing or than the drones are."""
+    scaled = airspace.rules.separation.scaled
+    needed = np.minimum(cdist(scaled(starts), scaled(starts)), airspace.rules.spacing) - _SLACK_M
+    return (cdist(scaled(spots), scaled(spots)) >= needed).all(axis=1) & _open(spots, airspace)
+
+
+def _open(spots: FloatArray, airspace: Airspace) -> BoolArray:
     """Which spots are clear, with room above for the touchdown."""
-    overhead = spots + np.array([0.0, 0.0, LOWEST_CRUISE_M])
-    return scene.free(spots) & scene.free(overhead)
+    return airspace.free(spots) & airspace.free(spots + _OVERHEAD)
 
 
-def _open_ground(below: FloatArray, scene: Scene) -> FloatArray:
-    """Open spots of a triangular lattice around these points, more than there are points."""
-    rules = scene.rules
-    pitch = rules.min_separation + rules.margin + 2.0 * cushion(rules)
+def _open_ground(below: FloatArray, airspace: Airspace) -> Iterator[FloatArray]:
+    """Open spots on ever wider triangular lattices around these points, enough for them all."""
+    rules = airspace.rules
+    pitch = (rules.spacing + 2.0 * cushion(rules)) / rules.separation.scale[0]
     centre = (below.min(axis=0) + below.max(axis=0)) / 2.0
-    reach = np.ptp(below, axis=0).max() / 2.0 + pitch * (1.0 + np.sqrt(len(below)) / 2.0)
+    reach = np.ptp(below, axis=0).max() / 2.0 + pitch * (1.0 + np.sqrt(len(below)))
     for _ in range(_SEARCHES):
         step = max(pitch, 2.0 * reach / _MAX_SPOTS_ACROSS)
         across = np.arange(-int(reach / step), int(reach / step) + 1)
         columns, rows = (index.ravel() for index in np.meshgrid(across, across))
         lattice = np.column_stack([columns + rows % 2 / 2.0, rows * np.sqrt(0.75), 0.0 * rows])
-        spots = centre * _LEVEL + step * lattice
-        spots = spots[_open(spots, scene)]
-        if len(spots) >= 2 * len(below):
-            return spots
+        spots = centre * _ON_GROUND + step * lattice
+        spots = spots[_open(spots, airspace)]
+        if len(spots) >= len(below):
+            yield spots
         reach *= 2.0
-    names = ", ".join(zone.name for zone in rules.zones)
-    raise InfeasibleError(f"no landing was found: {names} leave no room on the ground nearby")
-
-
-def _nearest(starts: FloatArray, spots: FloatArray) -> FloatArray:
-    return spots[linear_sum_assignment(cdist(starts, spots, "sqeuclidean"))[1]]

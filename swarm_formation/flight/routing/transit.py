@@ -8,10 +8,11 @@ from swarm_formation.blas import single_threaded
 from swarm_formation.flight.check.checker import check_plan
 from swarm_formation.flight.ground import STANDING_M
 from swarm_formation.flight.plan import Plan
+from swarm_formation.flight.routing.first_draft import first_draft
 from swarm_formation.flight.rules import FlightRules
 from swarm_formation.flight.smoothing.bend import bend
 from swarm_formation.flight.smoothing.crowding import Opening, cushion
-from swarm_formation.flight.smoothing.draft import Draft, first_draft
+from swarm_formation.flight.smoothing.draft import Draft
 from swarm_formation.flight.smoothing.spline import apply
 from swarm_formation.flight.straight import fly_straight
 from swarm_formation.formation.limits import TOLERANCE_M
@@ -61,7 +62,7 @@ def _best_bent(draft: Draft, rules: FlightRules, obstacles: Plan) -> Plan:
         if promising and not check_plan(plan, rules, obstacles, with_margin=True):
             closes = not _keeps_opening(timed, rules)
             safe.append((closes, plan.end_time, plan))
-            if not closes and (bent.haste(rules) < _NEARLY_ON_TIME or len(safe) > 2):
+            if not closes and (bent.slowdown_needed(rules) < _NEARLY_ON_TIME or len(safe) > 2):
                 break
         if stalled >= _PATIENCE:
             break
@@ -100,4 +101,4 @@ def _needs_no_shaping(starts: FloatArray, ends: FloatArray, rules: FlightRules) 
 def _timed(draft: Draft, rules: FlightRules, obstacles: Plan) -> Draft:
     """At full pace, unless that would change where moving obstacles are met."""
     quickest = 1.0 if obstacles.end_time > draft.spline.start else 0.7
-    return draft.stretched(max(draft.haste(rules), quickest))
+    return draft.stretched(max(draft.slowdown_needed(rules), quickest))

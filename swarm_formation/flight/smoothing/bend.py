@@ -37,7 +37,7 @@ def bend(
     cost = _Cost(draft, rules, obstacles, stiffness, _first_anchors(draft, rules))
     for _ in range(rounds):
         draft = cost.minimised()
-        if draft.closing and stiffness < 0.05 and (haste := draft.haste(rules)) > 1.0:
+        if draft.closing and stiffness < 0.05 and (haste := draft.slowdown_needed(rules)) > 1.0:
             # Among moving obstacles, a flight cannot be slowed afterwards.
             timed = obstacles.end_time > draft.spline.start
             draft = draft.stretched(min(haste, 1.5) ** (1.0 if timed else 0.5))

@@ -10,7 +10,7 @@ from benchmarks.flight_cases import grid, random_case
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.routing.landing import plan_landing
 from swarm_formation.formation.limits import InfeasibleError
-from swarm_formation.geometry.shapes import Box, Cylinder
+from swarm_formation.geometry.shapes import Box, Cylinder, Extrusion
 
 
 def land(starts, rules=RULES, **options):
@@ -33,8 +33,41 @@ def test_pads_that_keep_the_separation_are_used():
     assert not spots[:, 2].any()
 
 
-@pytest.mark.parametrize("pads", [None, grid(20, 3.0, (-200, 0)), grid(5, 12.0, (-200, 0))])
-def test_without_enough_good_pads_the_drones_land_nearby(pads):
+def test_each_drone_lands_on_its_own_pad():
+    pads = np.random.default_rng(0).permutation(grid(20, 12.0, (-40, 0)))
+    np.testing.assert_allclose(land(targets(), pads=pads), pads, atol=1e-9)
+
+
+def test_only_the_drones_whose_pads_will_not_do_land_elsewhere():
+    pads = grid(9, 25.0, (-60, 0))
+    pads[0], pads[1] = np.nan, pads[2] + [3, 0, 0]
+    x, y, _ = pads[3]
+    around = [(x - 6, y - 6), (x + 6, y - 6), (x + 6, y + 6), (x - 6, y + 6)]
+    within = [(x - 4, y - 4), (x - 4, y + 4), (x + 4, y + 4), (x + 4, y - 4)]
+    pen = Extrusion("pen", (tuple(around), tuple(within)), -UNLIMITED, UNLIMITED)
+    pond = Cylinder("pond", tuple(pads[4, :2]), 3.0, -UNLIMITED, 5.0)
+    rules, parked = replace(RULES, zones=(pen, pond)), Plan.hover(pads[5] + points([0, 2, 0]))
+    spots = land(targets()[:9], rules, pads=pads, obstacles=parked)
+    np.testing.assert_allclose(spots[6:], pads[6:], atol=1e-9)
+    assert np.linalg.norm((spots - targets()[:9])[:6, :2], axis=1).max() < 40.0
+
+
+def test_a_touchdown_that_was_interrupted_is_finished_without_a_climb():
+    pads = grid(3, 12.0, (60, 0))
+    starts = pads + points([0, 0, 0.14], [0.05, 0, 1.5], [0, -40, 30])
+    plan = plan_landing(starts, RULES, pads, standing=np.zeros(3, dtype=bool))
+    assert_safe(plan, RULES)
+    assert not plan.final_positions[:, 2].any()
+    assert np.all(dense(plan)[0].positions[:, :2, 2] <= starts[:2, 2] + 1e-9)
+
+
+def test_there_is_one_row_of_pads_for_each_drone():
+    with pytest.raises(ValueError, match=r"pads has shape \(5, 3\); it must be \(20, 3\)"):
+        plan_landing(targets(), RULES, grid(5, 12.0, (-200, 0)))
+
+
+@pytest.mark.parametrize("pads", [None, grid(20, 3.0, (-200, 0)), np.full((20, 3), np.nan)])
+def test_without_good_pads_the_drones_land_nearby(pads):
     spots = land(targets(), pads=pads)
     assert pdist(spots).min() >= RULES.min_separation + RULES.margin - 1e-3
     assert np.linalg.norm((spots - targets())[:, :2], axis=1).max() < 40.0

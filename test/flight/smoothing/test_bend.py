@@ -5,8 +5,8 @@ import pytest
 from flight_sites import RULES, cubics, measured, points, targets
 
 from benchmarks.flight_cases import grid
+from swarm_formation.flight.routing.first_draft import first_draft
 from swarm_formation.flight.smoothing.bend import _Cost, _first_anchors
-from swarm_formation.flight.smoothing.draft import first_draft
 from swarm_formation.flight.smoothing.spline import apply
 
 OBSTACLE = cubics([0, 60], [[[10, 0, 30], [30, 10, 40]]])
