@@ -62,7 +62,7 @@ class Bounds:
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON object that the command prints."""
-        return json_object(self)
+        return json_object(vars(self))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from swarm_formation.api.summary import json_object, link_summary
+from swarm_formation.api.summary import json_object, link_scores
 from swarm_formation.arrays import FloatArray
 from swarm_formation.files.errors import InputError
 from swarm_formation.files.names import default_ids
@@ -63,7 +63,7 @@ class Evaluation:
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON object that the command prints."""
-        return json_object(self)
+        return json_object(vars(self))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -162,9 +162,7 @@ def _scores(scenario: Scenario, problem: Problem, positions: FloatArray) -> dict
     link, planner, min_range = scenario.link, scenario.planner, problem.limits.min_range
     links = predicted_links(problem, positions, link.receiver)
     bound = upper_bound(problem.array, problem.powers, min_range)
-    scores = link_summary(scenario.ids, positions, links, bound, link.bandwidth_mhz)
-    for key in scores.keys() & {"positions_m", "sinr_db", "rates_mbps"}:
-        scores[key] = np.array(scores[key])
+    scores = link_scores(scenario.ids, positions, links, bound, link.bandwidth_mhz)
     if planner.position_error_m > 0.0:
         scores["mean_rate_bps_hz"], scores["p5_rate_bps_hz"] = rate_under_error(
             problem, positions, planner.position_error_m, planner.seed, link.receiver

@@ -40,19 +40,19 @@ def settings_from(arguments: Namespace) -> dict[str, Any]:
     return dict(map(parse_setting, arguments.set))
 
 
-def draft_from(arguments: Namespace) -> "ScenarioValues":
+def values_from(arguments: Namespace) -> "ScenarioValues":
     """The scenario file's values with those of `--set`, for a command that adds more."""
     from swarm_formation.scenario.loading import read_values
 
-    draft = read_values(arguments.scenario)
-    if not draft.values:
+    given = read_values(arguments.scenario)
+    if not given.values:
         warn(f"{arguments.scenario} sets no parameter, so each has its default")
-    return draft.updated(settings_from(arguments))
+    return given.updated(settings_from(arguments))
 
 
 def scenario_from(arguments: Namespace) -> "Scenario":
     """The scenario that `add_scenario_arguments` describes."""
-    return draft_from(arguments).finished(getattr(arguments, "start", None))
+    return values_from(arguments).finished(getattr(arguments, "start", None))
 
 
 def show(arguments: Namespace, result: Mapping[str, Any], table: Mapping[str, str]) -> None:
@@ -71,14 +71,13 @@ def show_evaluation(arguments: Namespace, result: "Evaluation", rows: Mapping[st
 
     for warning in result.warnings:
         warn(warning)
-    summary = result.to_dict()
-    table = link_table(summary)
+    table = link_table(vars(result))
     if result.mean_rate_bps_hz is not None:
         table["with position error"] = (
             f"mean {result.mean_rate_bps_hz:.2f} bit/s/Hz, "
             f"5th percentile {result.p5_rate_bps_hz:.2f}"
         )
-    show(arguments, summary, {**table, **rows})
+    show(arguments, result.to_dict(), {**table, **rows})
 
 
 def warn(message: str) -> None:

@@ -6,7 +6,7 @@ The exit status is 0 whether or not they break any.
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from swarm_formation.cli.common import add_scenario_arguments, draft_from, show_evaluation
+from swarm_formation.cli.common import add_scenario_arguments, values_from, show_evaluation
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -18,9 +18,9 @@ def run(arguments: Namespace) -> None:
     from swarm_formation.api.formations import evaluate
     from swarm_formation.files.positions import read_position_file
 
-    draft = draft_from(arguments)
-    file = read_position_file(arguments.positions, draft.site)
-    scenario = draft.with_drones(file.ids).scenario()
+    given = values_from(arguments)
+    file = read_position_file(arguments.positions, given.site)
+    scenario = given.with_drones(file.ids).scenario()
     with file.located():
         result = evaluate(scenario, file.positions)
     show_evaluation(arguments, result, {"violations": "\n".join(result.violations) or "none"})

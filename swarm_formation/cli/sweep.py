@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from swarm_formation.cli import FAILED
-from swarm_formation.cli.common import add_scenario_arguments, draft_from, show, warn
+from swarm_formation.cli.common import add_scenario_arguments, values_from, show, warn
 from swarm_formation.files.errors import InputError
 
 
@@ -40,7 +40,7 @@ def run(arguments: Namespace) -> int:
     if arguments.workers is not None and arguments.workers < 1:
         raise InputError(f"--workers is {arguments.workers}, but must be at least 1")
     axes = parse_axes(arguments.vary)
-    sweep = Sweep(grid_points(draft_from(arguments), axes, arguments.start), arguments.out)
+    sweep = Sweep(grid_points(values_from(arguments), axes, arguments.start), arguments.out)
     if arguments.scheduler:
         sweep.run(partial(run_on_dask, address=arguments.scheduler))
     else:

@@ -1,13 +1,12 @@
 """Reading scenario files."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from swarm_formation.files.errors import DroneError, InputError
+from swarm_formation.files.errors import InputError
 from swarm_formation.files.paths import user_path
 from swarm_formation.files.positions import read_position_file
 from swarm_formation.files.text import read_text
@@ -58,7 +57,7 @@ class ScenarioValues:
         return ScenarioValues(values | changes, places)
 
     def with_drones(self, ids: Sequence[str]) -> "ScenarioValues":
-        """The draft with these drones in place of its own, and no start."""
+        """The values with these drones in place of their own, and no start."""
         named, offsets = (self.values.get(k, ()) for k in ("swarm.ids", "link.power_offsets_db"))
         with self._located():
             return self.updated(drone_values(ids, named, offsets))
@@ -81,8 +80,8 @@ class ScenarioValues:
                 check_start(scenario)
         else:
             file = read_position_file(start, self.site)
-            draft = self.with_drones(file.ids).updated({"swarm.start_m": file.positions.ravel()})
-            scenario = draft.scenario()
+            started = self.with_drones(file.ids).updated({"swarm.start_m": file.positions.ravel()})
+            scenario = started.scenario()
             with file.located():
                 check_start(scenario)
         with self._located():
@@ -91,16 +90,15 @@ class ScenarioValues:
         return scenario
 
     @contextmanager
-    def _located(self, key: str = "swarm.ids") -> Iterator[None]:
-        """Give an error the place of the first key that it names; one about a drone is `key`'s."""
+    def _located(self, key: str | None = None) -> Iterator[None]:
+        """Give an error the file and line of its key, or of `key` if it has none."""
         try:
             yield
         except InputError as error:
-            named = re.findall(r"\w+\.[^\s:,;]+", str(error))
-            for name in [key] if isinstance(error, DroneError) else named:
-                for other, place in self.places.items():
-                    if f"{other}.".startswith(f"{name}."):
-                        raise InputError(f"{place}: {error}") from None
+            at_fault = error.key or key
+            for other, place in self.places.items():
+                if f"{other}.".startswith(f"{at_fault}."):
+                    raise InputError(f"{place}: {error}", at_fault) from None
             raise
 
 
@@ -116,7 +114,7 @@ def read_values(path: str | Path) -> ScenarioValues:
             if values.setdefault(key, value) != value:
                 raise InputError(f"{key} has another value on line {lines[key]}; keep one of them")
         except InputError as error:
-            raise InputError(f"{path}, line {entry.line}: {error}") from None
+            raise InputError(f"{path}, line {entry.line}: {error}", error.key) from None
         lines.setdefault(key, entry.line)
     return ScenarioValues(values, {key: f"{path}, line {line}" for key, line in lines.items()})
 

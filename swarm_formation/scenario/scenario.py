@@ -7,6 +7,7 @@ from typing import Any
 
 from swarm_formation.files.errors import InputError
 from swarm_formation.files.names import default_ids
+from swarm_formation.files.sizes import MAX_DRONES
 from swarm_formation.files.yaml_text import parse_value
 from swarm_formation.formation.paper_scope import check_supported
 from swarm_formation.scenario.parameters.declare import Parameter, parameters_of, suggestion
@@ -47,7 +48,8 @@ class Scenario:
         if offsets not in (0, self.swarm.count):
             raise InputError(
                 f"link.power_offsets_db has {offsets} values, but swarm.count is "
-                f"{self.swarm.count}; give one for each drone"
+                f"{self.swarm.count}; give one for each drone",
+                key="link.power_offsets_db",
             )
         planner = self.planner
         if planner.method == "paper":
@@ -68,16 +70,42 @@ class Scenario:
         Raises:
             InputError: A key is unknown, or a value is invalid or conflicts with another.
         """
+        converted = {key: declaration(key).convert(key, value) for key, value in values.items()}
+        try:
+            return self._with(converted)
+        except InputError as error:
+            error.key = self._key_at_fault(converted, error)
+            raise
+
+    def _key_at_fault(self, values: Mapping[str, Any], error: InputError) -> str | None:
+        """The last of the values without which the error is gone, or else the error's own key.
+
+        A section's checks therefore need not say which key they blame.
+        """
+        if error.key:
+            suspects = [key for key in values if key.startswith(f"{error.key}.")]
+        else:
+            suspects = [key for key in values if key.partition(".")[0] in SECTIONS]
+        for suspect in reversed(suspects):
+            try:
+                self._with({key: value for key, value in values.items() if key != suspect})
+            except InputError as other:
+                if other.args == error.args:
+                    continue
+            return suspect
+        return error.key
+
+    def _with(self, values: Mapping[str, Any]) -> "Scenario":
         changes: dict[str, dict[str, Any]] = {}
         for key, value in values.items():
-            converted = declaration(key).convert(key, value)
             owner, _, name = key.rpartition(".")
-            changes.setdefault(owner, {})[name] = converted
+            changes.setdefault(owner, {})[name] = value
         if ids := changes.get("swarm", {}).get("ids"):
-            count = parameters_of(SwarmParameters)["count"].convert(
-                "the length of swarm.ids", len(ids)
-            )
-            changes["swarm"].setdefault("count", count)
+            if len(ids) > MAX_DRONES:
+                raise InputError(
+                    f"swarm.ids has {len(ids)} names, but a swarm has at most {MAX_DRONES} drones"
+                )
+            changes["swarm"].setdefault("count", len(ids))
 
         sections: dict[str, Any] = {group: dict(getattr(self, group)) for group in GROUPS}
         for owner, changed in changes.items():
@@ -89,7 +117,7 @@ class Scenario:
             try:
                 sections[group][member] = GROUPS[group](**(vars(old) if old else {}) | changed)
             except InputError as error:
-                raise InputError(f"{owner}: {error}") from None
+                raise InputError(f"{owner}: {error}", key=owner) from None
         return replace(self, **sections)
 
     def items(self) -> Iterator[tuple[str, Any]]:
@@ -114,7 +142,7 @@ def declaration(key: str) -> Parameter:
     section = GROUPS.get(group) if member and "." not in member else SECTIONS.get(owner)
     if section and name in parameters_of(section):
         return parameters_of(section)[name]
-    raise InputError(f"{key:.200} is not a parameter{_key_hint(key)}")
+    raise InputError(f"{key:.200} is not a parameter{_key_hint(key)}", key)
 
 
 def parse_setting(text: str) -> tuple[str, Any]:

@@ -45,7 +45,8 @@ def drone_values(
     elif offsets and (len(offsets) != len(ids) or (named and len(strangers) < len(ids))):
         raise InputError(
             f"link.power_offsets_db has {len(offsets)} values, but none for {strangers[0]!r}; "
-            f"give one for each of these {len(ids)} drones, in the order of swarm.ids"
+            f"give one for each of these {len(ids)} drones, in the order of swarm.ids",
+            key="link.power_offsets_db",
         )
     return {"swarm.ids": ids, "swarm.start_m": (), "link.power_offsets_db": offsets}
 

@@ -46,7 +46,7 @@ def parse_axes(settings: Iterable[str]) -> Axes:
     return axes
 
 
-def grid_points(draft: ScenarioValues, axes: Axes, start: Path | None = None) -> list[Point]:
+def grid_points(given: ScenarioValues, axes: Axes, start: Path | None = None) -> list[Point]:
     """Every combination, with the last axis changing fastest.
 
     Raises:
@@ -58,7 +58,7 @@ def grid_points(draft: ScenarioValues, axes: Axes, start: Path | None = None) ->
     for combination in itertools.product(*axes.values()):
         values = dict(zip(axes, combination, strict=True))
         try:
-            scenario = draft.updated(values).finished(start)
+            scenario = given.updated(values).finished(start)
             points.append(Point(values, json.dumps(dict(scenario.items()))))
         except InputError as error:
             points.append(Point(values, None, str(error)))

@@ -67,7 +67,7 @@ class Parameter:
         if value is None and self.default in (None, ()):
             return self.default
         if value is None:
-            raise InputError(f"{key} has no value, but must be {self.allowed}")
+            raise InputError(f"{key} has no value, but must be {self.allowed}", key)
         if self.rule.path and self._names_a_file(value, folder):
             return str(absolute_path(value, folder))
         if self.rule.path and value == "" and not self.rule.choices:
@@ -77,14 +77,14 @@ class Parameter:
         if isinstance(value, np.ndarray):
             value = value.tolist()
         if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
-            raise InputError(f"{key} is {value!r:.80}, but must be {self.allowed}")
+            raise InputError(f"{key} is {value!r:.80}, but must be {self.allowed}", key)
         items = tuple(islice(value, MAX_LIST_LENGTH + 1))
         if len(items) > MAX_LIST_LENGTH:
-            raise InputError(f"{key} is too long; a swarm has at most {MAX_DRONES} drones")
+            raise InputError(f"{key} is too long; a swarm has at most {MAX_DRONES} drones", key)
         if self.rule.length not in (None, len(items)) and (items or self.default):
-            raise InputError(f"{key} has {len(items)} values, but must be {self.allowed}")
+            raise InputError(f"{key} has {len(items)} values, but must be {self.allowed}", key)
         return tuple(
-            self._convert_item(f"item {k} of {key}", item) for k, item in enumerate(items, 1)
+            self._convert_item(key, item, f"item {k} of ") for k, item in enumerate(items, 1)
         )
 
     @property
@@ -121,7 +121,7 @@ class Parameter:
             return False
         return not (self.rule.choices and text.isalnum()) or os.access(folder / text, os.F_OK)
 
-    def _convert_item(self, subject: str, value: Any) -> Any:
+    def _convert_item(self, key: str, value: Any, which: str = "") -> Any:
         try:
             if self.kind is bool:
                 return _TRUTH[str(value).lower()]
@@ -131,7 +131,9 @@ class Parameter:
         except (KeyError, ValueError, OverflowError):
             shown = value if isinstance(value, Real) or readings(str(value)) else repr(value)
             raise InputError(
-                f"{subject} is {shown!s:.80}, but must be {self._allowed_item}{self._hint(value)}"
+                f"{which}{key} is {shown!s:.80}, but must be {self._allowed_item}"
+                f"{self._hint(value)}",
+                key,
             ) from None
 
     def _text(self, value: Any) -> str:
