@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from swarm_formation.api.closed_forms import Bounds, Optimality, bounds, optimality
-    from swarm_formation.api.formations import Evaluation, PlanResult, evaluate, plan
+    from swarm_formation.api.formations import evaluate, plan
+    from swarm_formation.api.results import Evaluation, PlanResult
     from swarm_formation.files.errors import InputError
     from swarm_formation.files.positions import read_positions, write_positions
     from swarm_formation.formation.limits import InfeasibleError
@@ -35,7 +36,8 @@ __all__ = [
 
 # Each name loads on first use, so that importing only the messages does not wait for SciPy.
 _NAMES = {
-    "api.formations": ("Evaluation", "PlanResult", "evaluate", "plan"),
+    "api.formations": ("evaluate", "plan"),
+    "api.results": ("Evaluation", "PlanResult"),
     "api.closed_forms": ("Bounds", "Optimality", "bounds", "optimality"),
     "formation.limits": ("InfeasibleError",),
     "files.errors": ("InputError",),

@@ -1,4 +1,4 @@
-"""What the paper's theorems say about a scenario, with no optimisation."""
+"""What the paper's theorems say about a scenario, with no optimisation. They assume free space."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,7 +10,8 @@ from swarm_formation.api.formations import evaluate
 from swarm_formation.api.summary import json_object
 from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.limits import TOLERANCE_M
-from swarm_formation.radio.element import element_gain, peak_gain
+from swarm_formation.radio.array import AntennaArray, directions
+from swarm_formation.radio.element import peak_gain
 from swarm_formation.radio.links import upper_bound
 from swarm_formation.radio.orthogonal import (
     Sector,
@@ -20,9 +21,10 @@ from swarm_formation.radio.orthogonal import (
     interference_pattern,
     largest_directions,
 )
+from swarm_formation.radio.propagation import FreeSpace, directions_and_ranges
 from swarm_formation.scenario.build.limits import formation_limits
-from swarm_formation.scenario.build.radio import antenna_array, drone_powers
-from swarm_formation.scenario.scenario import Scenario
+from swarm_formation.scenario.build.radio import antenna_array, drone_powers, propagation
+from swarm_formation.scenario.scenario import Scenario, check_is_scenario
 
 _ORTHOGONAL = 1e-8  # |aᴴa|² / M²: about what a millimetre's error leaves
 _PEAK_GAIN_SHARE = 1.0 - 1e-6
@@ -30,7 +32,7 @@ _PEAK_GAIN_SHARE = 1.0 - 1e-6
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Bounds:
-    """The closed forms for an array within its limits on angle and range.
+    """The closed forms for an array in free space, within its limits on angle and range.
 
     The limits on separation and altitude and the zones play no part. Directions are in the array's
     frame, as elevation and azimuth. Capacities have a drone of the reference power at the minimum
@@ -46,6 +48,7 @@ class Bounds:
         directions_asymptote: The size of the paper's set on a large array (Lemma 4), and
             `capacity_asymptote_bps_hz` its capacity (Lemma 5). These and the two bounds on that
             size (Theorem 5) assume many rows of directions, and are None with only one.
+        warnings: Says so if the scenario's site is not free space.
     """
 
     orthogonal_directions_paper: int
@@ -59,6 +62,7 @@ class Bounds:
     directions_upper_bound: float | None = None
     directions_asymptote: float | None = None
     capacity_asymptote_bps_hz: float | None = None
+    warnings: list[str] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON object that the command prints."""
@@ -67,12 +71,13 @@ class Bounds:
 
 @dataclass(frozen=True, kw_only=True)
 class Optimality:
-    """A formation against the condition of Theorems 1 and 3.
+    """A formation against the condition of Theorems 1 and 3, which assume free space.
 
     Attributes:
         holds: The formation keeps the limits, every drone is as strong as it can be, and their
             channels are orthogonal. It is then optimal for both SIC and TIN (Lemmas 1 and 2).
-            A formation that fails may still be the best there is.
+            A formation that fails may still be the best there is. It never holds on a site that is
+            not free space, and `warnings` then says so.
         worst_interference: The largest |a_jᴴa_k|² / M² of any two drones.
         range_excess_m: How far the farthest drone is beyond the minimum range.
         gap_bps_hz: The upper bound less the sum capacity: the most that any formation can add.
@@ -82,10 +87,16 @@ class Optimality:
     worst_interference: float
     range_excess_m: float
     gap_bps_hz: float
+    warnings: list[str] = field(default_factory=list, hash=False)
 
 
 def bounds(scenario: Scenario) -> Bounds:
-    """The orthogonal directions of the scenario's array, their number and their capacity."""
+    """The orthogonal directions of the scenario's array, their number and their capacity.
+
+    These are for free space, whatever buildings, ground or map the scenario has.
+    """
+    check_is_scenario(scenario)
+    space = FreeSpace(drone_antenna=scenario.link.drone_antenna)
     array, limits = antenna_array(scenario), formation_limits(scenario)
     sector = Sector(limits.max_elevation, limits.max_azimuth)
     paper, largest = broadside_directions(array, sector), largest_directions(array, sector)
@@ -93,7 +104,7 @@ def bounds(scenario: Scenario) -> Bounds:
     snr = drone_powers(plain, array, plain.ids)[0] * array.antennas / limits.min_range**2
 
     def capacity(angles: FloatArray) -> float:
-        return float(np.log2(1.0 + snr * element_gain(array.element_pattern, *angles.T)).sum())
+        return float(np.log2(1.0 + snr * space.gains(array, directions(*angles.T))).sum())
 
     planar: dict[str, float] = {}
     if np.ptp(paper[:, 0]) > 0.0:
@@ -113,7 +124,8 @@ def bounds(scenario: Scenario) -> Bounds:
         directions_deg=_degrees(largest),
         capacity_paper_bps_hz=capacity(paper),
         capacity_bps_hz=capacity(largest),
-        upper_bound_bps_hz=upper_bound(array, powers, limits.min_range),
+        upper_bound_bps_hz=upper_bound(array, powers, limits.min_range, space),
+        warnings=_site_warnings(scenario, array),
         **planar,
     )
 
@@ -125,17 +137,29 @@ def optimality(scenario: Scenario, positions: ArrayLike) -> Optimality:
         InputError: The positions are malformed, or one is at the array.
     """
     scores, array = evaluate(scenario, positions), antenna_array(scenario)
-    ranges, *angles = array.to_polar(scores.positions_m)
+    towards, ranges = directions_and_ranges(array.to_local(scores.positions_m))
     excess = float(ranges.max()) - scenario.limits.min_range_m
     worst = float(np.triu(interference_pattern(array, scores.positions_m), 1).max())
-    gains = element_gain(array.element_pattern, *angles) / peak_gain(array.element_pattern)
+    space = FreeSpace(drone_antenna=scenario.link.drone_antenna)
+    gains = space.gains(array, towards) / (peak_gain(array.element_pattern) * space.peak_gain)
     strongest = excess <= TOLERANCE_M and bool(gains.min() >= _PEAK_GAIN_SHARE)
+    warnings = _site_warnings(scenario, array)
     return Optimality(
-        holds=strongest and worst <= _ORTHOGONAL and not scores.violations,
+        holds=strongest and worst <= _ORTHOGONAL and not scores.violations and not warnings,
         worst_interference=worst,
         range_excess_m=excess,
         gap_bps_hz=scores.upper_bound_bps_hz - scores.sum_capacity_bps_hz,
+        warnings=warnings,
     )
+
+
+def _site_warnings(scenario: Scenario, array: AntennaArray) -> list[str]:
+    if isinstance(propagation(scenario, array), FreeSpace):
+        return []
+    return [
+        "the paper's closed forms assume free space, so they leave out this site's buildings, "
+        "ground and channel map; `plan` and `evaluate` take them into account"
+    ]
 
 
 def _degrees(angles: FloatArray) -> FloatArray:

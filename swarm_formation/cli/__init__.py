@@ -7,11 +7,17 @@ line is its help. Slow imports wait until `run`.
 import argparse
 import io
 import os
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
+from pathlib import Path
 
+from swarm_formation.cli.common import STANDARD_OUTPUT
 from swarm_formation.files.errors import InputError
+from swarm_formation.files.paths import user_path
 
 COMMANDS = ("plan", "evaluate", "sim", "bounds", "paper", "world", "sweep")
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -23,14 +29,17 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a drone's name may not fit the terminal
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        return _run(_parser(argv).parse_args(argv))
+        with _interruptible():
+            return _run(_parser(argv).parse_args(argv))
     except InputError as error:
         return _fail(error, BAD_INPUT)
-    except BrokenPipeError:  # as after `| head`; Python would complain again as it exits
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:  # as after `| head`
+        _discard_output()
         return FAILED
     except OSError as error:
-        return _fail(error, FAILED)
+        if error.filename == STANDARD_OUTPUT:
+            _discard_output()
+        return _fail(f"{error.filename}: {error.strerror}" if error.filename else error, FAILED)
     except MemoryError:
         return _fail("out of memory; use fewer drones or antennas", FAILED)
     except KeyboardInterrupt:
@@ -40,12 +49,32 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(arguments: argparse.Namespace) -> int:
     from swarm_formation.formation.limits import InfeasibleError
 
+    for name, value in vars(arguments).items():
+        if isinstance(value, Path):
+            setattr(arguments, name, user_path(value))
     try:
-        status = int(arguments.run(arguments) or 0)
+        return int(arguments.run(arguments) or 0)
     except InfeasibleError as error:
         return _fail(error, FAILED)
-    sys.stdout.flush()
-    return status
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Answer SIGINT, as the nodes do, though a script that starts us with `&` has it ignored."""
+    ignored = signal.getsignal(signal.SIGINT) is signal.SIG_IGN
+    if not ignored or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def _discard_output() -> None:
+    """Python would try to write it again as it exits, and complain."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:

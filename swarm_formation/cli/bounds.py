@@ -1,12 +1,12 @@
-"""Orthogonal directions and capacity in closed form.
+"""Orthogonal directions and capacity in closed form, for free space.
 
-The limits on angle and range count; those on separation and altitude do not. --json also lists
-the directions.
+The limits on angle and range count; those on separation and altitude do not, nor do buildings,
+the ground or a channel map. --json also lists the directions.
 """
 
 from argparse import ArgumentParser, Namespace
 
-from swarm_formation.cli.common import add_scenario_arguments, scenario_from, show
+from swarm_formation.cli.common import add_scenario_arguments, scenario_from, show, warn_once
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -18,6 +18,7 @@ def run(arguments: Namespace) -> None:
 
     scenario = scenario_from(arguments)
     result = bounds(scenario)
+    warn_once(arguments, result.warnings)
     table = {
         "orthogonal directions": (
             f"{result.orthogonal_directions}, carrying {result.capacity_bps_hz:.2f} bit/s/Hz"
@@ -35,4 +36,5 @@ def run(arguments: Namespace) -> None:
     table["upper bound"] = (
         f"{result.upper_bound_bps_hz:.2f} bit/s/Hz, at swarm.count {scenario.swarm.count}"
     )
+    table["assumes"] = "free space"
     show(arguments, result.to_dict(), table)

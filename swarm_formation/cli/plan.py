@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING
 
 from swarm_formation.cli.common import add_scenario_arguments, scenario_from, show_evaluation
 from swarm_formation.files.errors import InputError
-from swarm_formation.files.output import check_writable, write_atomically
+from swarm_formation.files.output import Content, check_writable, write_together
 
 if TYPE_CHECKING:
-    from swarm_formation.api.formations import PlanResult
+    from swarm_formation.api.results import PlanResult
     from swarm_formation.scenario.scenario import Scenario
 
 TRACK_STEP_S = 0.05
 MAX_TRACK_ROWS = 30_000_000
-OUT_FILES = ("formation.csv", "summary.json", "formation.png")
+OUT_FILES = ("formation.csv", "summary.json", "formation.png", "channel.npz")
 
 
 def configure(parser: ArgumentParser) -> None:
-    add_scenario_arguments(parser, start=True)
+    add_scenario_arguments(parser, start=True, work=True)
     parser.add_argument(
         "--track",
         type=Path,
@@ -35,12 +35,11 @@ def run(arguments: Namespace) -> None:
     from swarm_formation.api.formations import plan
 
     scenario = scenario_from(arguments)
-    outputs = _checked_outputs(arguments)
+    outputs = _checked_outputs(arguments, scenario)
     result = plan(scenario, fly=arguments.track is not None)
-    if arguments.track:
-        _write_track(arguments.track, result)
-    if arguments.out:
-        _write_folder(arguments.out, scenario, result)
+    contents = _out_files(scenario, result) if arguments.out else []
+    contents += [_track(result)] if arguments.track else []
+    write_together(dict(zip(outputs, contents, strict=True)))
 
     planner = scenario.planner
     rows = {"solved in": f"{result.solve_time_s:.2f} s ({planner.method}, {planner.objective})"}
@@ -51,10 +50,11 @@ def run(arguments: Namespace) -> None:
     show_evaluation(arguments, result, rows)
 
 
-def _checked_outputs(arguments: Namespace) -> list[Path]:
+def _checked_outputs(arguments: Namespace, scenario: "Scenario") -> list[Path]:
     outputs = [arguments.out / name for name in OUT_FILES] if arguments.out else []
     if arguments.track:
-        for other in filter(None, [arguments.scenario, arguments.start, arguments.out, *outputs]):
+        given = [arguments.scenario, arguments.start, arguments.work, *scenario.files()]
+        for other in filter(None, [*given, arguments.out, *outputs]):
             if os.path.realpath(other) == os.path.realpath(arguments.track):
                 raise InputError(f"--track would replace {other}; give it a file of its own")
         outputs.append(arguments.track)
@@ -63,8 +63,8 @@ def _checked_outputs(arguments: Namespace) -> list[Path]:
     return outputs
 
 
-def _write_track(path: Path, result: "PlanResult") -> None:
-    from swarm_formation.files.positions import write_track
+def _track(result: "PlanResult") -> Content:
+    from swarm_formation.files.positions import track_lines
 
     steps = math.ceil((result.flight_time_s or 0.0) / TRACK_STEP_S) + 1
     if steps * len(result.ids) > MAX_TRACK_ROWS:
@@ -73,20 +73,23 @@ def _write_track(path: Path, result: "PlanResult") -> None:
             f"{MAX_TRACK_ROWS:,} rows; raise flight.max_speed_mps and flight.max_climb_mps"
         )
     times = [step * TRACK_STEP_S for step in range(steps)]
-    write_track(path, result.ids, times, map(result.positions_at, times))
+    return track_lines(result.ids, times, map(result.positions_at, times))
 
 
-def _write_folder(folder: Path, scenario: "Scenario", result: "PlanResult") -> None:
-    from swarm_formation.files.positions import write_positions
+def _out_files(scenario: "Scenario", result: "PlanResult") -> list[Content]:
+    """The contents of `OUT_FILES`."""
+    from swarm_formation.files.channel import channel_file
+    from swarm_formation.files.positions import positions_text
     from swarm_formation.report.formation import formation_figure
     from swarm_formation.report.render import png
     from swarm_formation.scenario.build.limits import formation_limits
     from swarm_formation.scenario.build.radio import antenna_array
 
-    positions, summary, picture = (folder / name for name in OUT_FILES)
-    write_positions(positions, result.ids, result.positions_m)
-    write_atomically(summary, json.dumps(result.to_dict(), allow_nan=False) + "\n")
     array = antenna_array(scenario)
     limits = formation_limits(scenario, flown=result.flight_time_s is not None)
-    figure = formation_figure(array, limits, result.positions_m, result.sinr_db)
-    write_atomically(picture, png(figure))
+    return [
+        positions_text(result.ids, result.positions_m),
+        json.dumps(result.to_dict(), allow_nan=False) + "\n",
+        png(formation_figure(array, limits, result.positions_m, result.sinr_db)),
+        channel_file(array, result.ids, result.positions_m, result.channel),
+    ]

@@ -9,12 +9,12 @@ from functools import partial
 from pathlib import Path
 
 from swarm_formation.cli import FAILED
-from swarm_formation.cli.common import add_scenario_arguments, values_from, show, warn
+from swarm_formation.cli.common import add_scenario_arguments, show, values_from, warn, warn_once
 from swarm_formation.files.errors import InputError
 
 
 def configure(parser: ArgumentParser) -> None:
-    add_scenario_arguments(parser, start=True)
+    add_scenario_arguments(parser, start=True, work=True)
     parser.add_argument(
         "--vary",
         action="append",
@@ -40,7 +40,9 @@ def run(arguments: Namespace) -> int:
     if arguments.workers is not None and arguments.workers < 1:
         raise InputError(f"--workers is {arguments.workers}, but must be at least 1")
     axes = parse_axes(arguments.vary)
-    sweep = Sweep(grid_points(values_from(arguments), axes, arguments.start), arguments.out)
+    points = grid_points(values_from(arguments), axes, arguments.start, arguments.work)
+    warn_once(arguments, (doubt for point in points for doubt in point.doubts))
+    sweep = Sweep(points, arguments.out)
     if arguments.scheduler:
         sweep.run(partial(run_on_dask, address=arguments.scheduler))
     else:

@@ -7,33 +7,59 @@ import shutil
 import stat
 import tempfile
 import uuid
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 from swarm_formation.files.errors import InputError
+
+Content = str | bytes | Iterable[str]
 
 # A spreadsheet would run such a cell as a formula; our reader would skip # as a comment.
 _ACTIVE_CELL = re.compile(r"'*[=+\-@#]")
 
 
-def write_atomically(path: Path, content: str | bytes | Iterable[str]) -> None:
+def write_atomically(path: Path, content: Content) -> None:
     """Replace `path` with `content` in one step, creating its folder if need be.
 
     A link is followed, a file keeps its permissions, and a pipe or device is written in place.
     """
-    if _is_stream(path):
-        _write(path, content)
-        return
-    path = path.resolve()
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
+    write_together({path: content})
+
+
+def write_together(files: Mapping[Path, Content]) -> None:
+    """`write_atomically` for the files of one run. None is replaced until all are written."""
+    partials: dict[Path, Path] = {}
     try:
-        _write(partial, content)
-        if path.exists():
-            shutil.copymode(path, partial)
-        partial.replace(path)
+        for path, content in files.items():
+            with naming(path):
+                if _is_stream(path):
+                    _write(path, content)
+                    continue
+                target = path.resolve()
+                target.parent.mkdir(parents=True, exist_ok=True)
+                partial = target.with_name(f".{uuid.uuid4().hex}.partial")
+                partials[partial] = target
+                _write(partial, content)
+                if target.exists():
+                    shutil.copymode(target, partial)
+        for partial, target in partials.items():
+            with naming(target):
+                partial.replace(target)
     finally:
-        partial.unlink(missing_ok=True)
+        for partial in partials:
+            partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def naming(path: str | Path) -> Iterator[None]:
+    """Give an `OSError` the name of the file being written. That of a full disk has none."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno is not None:
+            error.filename = str(path)
+        raise
 
 
 def check_writable(path: Path) -> None:
@@ -75,7 +101,7 @@ def _is_stream(path: Path) -> bool:
     return not (stat.S_ISREG(mode) or stat.S_ISDIR(mode))
 
 
-def _write(path: Path, content: str | bytes | Iterable[str]) -> None:
+def _write(path: Path, content: Content) -> None:
     with path.open("wb") as file:
         for part in [content] if isinstance(content, str | bytes) else content:
             file.write(part.encode(errors="backslashreplace") if isinstance(part, str) else part)

@@ -1,63 +1,52 @@
 """Position files and tracks."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from swarm_formation.arrays import FloatArray
+from swarm_formation.files import headings
+from swarm_formation.files.coordinates import SiteOrigin, to_world
+from swarm_formation.files.crazyswarm import fleet_table
 from swarm_formation.files.errors import DroneError, InputError
 from swarm_formation.files.names import check_names
 from swarm_formation.files.output import csv_text, unescape, write_atomically
-from swarm_formation.files.sizes import MAX_DISTANCE_M, MAX_DRONES
-from swarm_formation.files.table import Table, read_table
-from swarm_formation.geometry.geodesy import to_enu
+from swarm_formation.files.paths import user_path
+from swarm_formation.files.points import as_names, as_points
+from swarm_formation.files.sizes import MAX_DRONES
+from swarm_formation.files.table import Table, find_table, headless_table
+from swarm_formation.files.text import TooLargeError, read_text, readings
 
-_LOCAL = ("id", "x", "y", "z")
-_GEOGRAPHIC = ("id", "latitude", "longitude", "height")
-# What else a column may be called, when the file has none by its own name.
-_ALIASES = {
-    "id": ("name", "drone", "droneid", "uav", "uavid"),
-    "x": ("east",),
-    "y": ("north",),
-    "z": ("up",),
-    "latitude": ("lat",),
-    "longitude": ("lon", "long", "lng"),
-    "height": ("altitude", "alt"),
-}
-_METRES = ("", "m", "meter", "meters", "metre", "metres")
-_DEGREES = ("", "°", "deg", "degree", "degrees")
-_LARGEST = {"latitude": 90.0, "longitude": 180.0}
-_HEADING = re.compile(r"(?P<word>[a-z]+(?:[ _-]?id)?)[\s_(\[/]*(?P<unit>[a-z°]*)[)\]]?")
-_OTHER_UNITS = ("mm", "cm", "km", "ft", "feet", "rad")
-_ORIGIN = ("latitude_deg", "longitude_deg", "height_m")
 _FOOTERS = ("total", "sum", "mean", "average")
-_EXPECTED = "a position file has the columns id,x,y,z, or id,latitude,longitude,height"
-
-
-class SiteOrigin(Protocol):
-    """Where the world's origin is on Earth, as `scenario.site` gives it."""
-
-    @property
-    def latitude_deg(self) -> float | None: ...
-    @property
-    def longitude_deg(self) -> float | None: ...
-    @property
-    def height_m(self) -> float | None: ...
+_SKYBRUSH = ("id", "x", "y", "z", "red", "green", "blue")
+_TRACK_HEADER = "id,x,y,z,t\n"
+_A_TRACK = (
+    "this is a track, with a row for each drone at each time; keep the rows of one time, or use "
+    "the formation.csv of `plan --out`"
+)
 
 
 @dataclass(frozen=True, eq=False)
 class PositionFile:
-    """The drones in a file: names, world positions of shape (K, 3), and the line of each."""
+    """The drones in a file.
 
-    path: str | Path
+    Attributes:
+        positions: In the world, shape (K, 3).
+        is_geographic: The file gave latitude, longitude and height.
+    """
+
+    table: Table
     ids: list[str]
     positions: FloatArray
-    lines: list[int]
+    is_geographic: bool
+
+    def place(self, drone: int) -> str:
+        """The file and line of a drone, to begin a message."""
+        return f"{self.table.path}, line {self.table.rows[drone].line}"
 
     @contextmanager
     def located(self) -> Iterator[None]:
@@ -65,7 +54,13 @@ class PositionFile:
         try:
             yield
         except DroneError as error:
-            raise InputError(f"{self.path}, line {self.lines[error.drone]}: {error}") from None
+            raise InputError(f"{self.place(error.drone)}: {error}") from None
+
+    def radii(self) -> FloatArray:
+        """The column `radius` of a file of work areas, shape (K,)."""
+        with _located(self.table):
+            columns = _columns(self.table, ("radius", *_axes(self.table)))
+        return np.array(self.table.numbers(columns))[:, 0]  # the others show the decimal mark
 
 
 def read_positions(
@@ -79,123 +74,159 @@ def read_positions(
     Raises:
         InputError: With the file, the line and the cause.
     """
+    if site is not None and not hasattr(site, "latitude_deg"):
+        raise InputError(f"site is a {type(site).__name__}, but must be a scenario's `.site`")
     file = read_position_file(path, site)
     return file.ids, file.positions
 
 
 def read_position_file(path: str | Path, site: SiteOrigin | None = None) -> PositionFile:
     """`read_positions`, keeping each drone's line."""
-    table = read_table(path, lambda cells: len(_layout(cells)[1]), MAX_DRONES)
-    if table is None:
-        raise InputError(f"{path}, line 1: no header; {_EXPECTED}")
-    names, (id_column, *columns) = _columns(table)
-    if not table.rows:
-        raise table.error(table.header, "no drone follows the header")
-    if len(table.rows) > MAX_DRONES:
-        raise table.error(table.rows[-1], f"a swarm has at most {MAX_DRONES} drones, one a row")
-    if (last := table.rows[-1].cells[id_column]).lower() in _FOOTERS:
-        raise table.error(table.rows[-1], f"{last!r} is hardly a drone; delete or rename the row")
-    positions = np.array(table.numbers(columns))
-    _check_sizes(table, names[1:], positions)
-    if names == _GEOGRAPHIC:
-        positions = _from_geographic(table, positions, site)
-    ids = [unescape(row.cells[id_column]) for row in table.rows]
-    file = PositionFile(path, ids, positions, [row.line for row in table.rows])
-    with file.located():
+    table = _read_table(path)
+    axes = _axes(table)
+    with _located(table):
+        id_column, *columns = _columns(table, ("id", *axes))
+        ids = [unescape(row.cells[id_column]) for row in table.rows]
+        _check_rows(table, ids)
+    values = np.array(table.numbers(columns))
+    with _located(table):
+        _check_last_row(table, ids[-1], values)
+        positions = to_world(axes, values, site)
         check_names(ids, "this row")
-    return file
+    return PositionFile(table, ids, positions, axes == headings.GEOGRAPHIC)
 
 
-def write_positions(path: str | Path, ids: Sequence[str], positions: FloatArray) -> None:
-    """Write a position file that reads back exactly."""
-    rows = ([name, *point] for name, point in zip(ids, positions.tolist(), strict=True))
-    write_atomically(Path(path), csv_text([["id", "x", "y", "z"], *rows]))
+def write_positions(path: str | Path, ids: Iterable[str], positions: ArrayLike) -> None:
+    """Write a position file that reads back exactly.
+
+    Raises:
+        InputError: The positions or names are malformed, so that it would not.
+    """
+    points = as_points(positions, "positions")
+    write_atomically(user_path(path), positions_text(as_names(ids, len(points)), points))
+
+
+def positions_text(ids: Sequence[str], positions: FloatArray) -> str:
+    """The text of a position file. Quotes tell a drone called "mean" from a row of totals."""
+    cells = [f'"{name}"' if name.lower() in _FOOTERS else _cell(name) for name in ids]
+    rows = zip(cells, positions.tolist(), strict=True)
+    return "id,x,y,z\n" + "".join(f"{cell},{x},{y},{z}\n" for cell, (x, y, z) in rows)
 
 
 def write_track(
     path: str | Path, ids: Sequence[str], times: Iterable[float], positions: Iterable[FloatArray]
 ) -> None:
-    """Write `id,x,y,z,t`, with a row for every drone at each time.
+    """Write the file of `track_lines`."""
+    write_atomically(Path(path), track_lines(ids, times, positions))
+
+
+def track_lines(
+    ids: Sequence[str], times: Iterable[float], positions: Iterable[FloatArray]
+) -> Iterator[str]:
+    """The text of a track: `id,x,y,z,t`, with a row for every drone at each time.
 
     Nine decimals leave the accelerations that a reader derives good to 1e-6 m/s² at 20 Hz.
 
     Args:
         positions: Shape (T, K, 3), or an iterator over the T times.
     """
-    cells = [csv_text([[name]]).rstrip("\n") for name in ids]
-
-    def lines() -> Iterator[str]:
-        yield "id,x,y,z,t\n"
-        for time, points in zip(times, positions, strict=True):
-            stamp = round(float(time), 9)
-            yield "".join(
-                f"{cell},{x:.9f},{y:.9f},{z:.9f},{stamp}\n"
-                for cell, (x, y, z) in zip(cells, points.tolist(), strict=True)
-            )
-
-    write_atomically(Path(path), lines())
+    cells = list(map(_cell, ids))
+    yield _TRACK_HEADER
+    for time, points in zip(times, positions, strict=True):
+        stamp = round(float(time), 9)
+        yield "".join(
+            f"{cell},{x:.9f},{y:.9f},{z:.9f},{stamp}\n"
+            for cell, (x, y, z) in zip(cells, points.tolist(), strict=True)
+        )
 
 
-def _heading(cell: str) -> tuple[str, str]:
-    """The word and the unit of a heading such as "X (m)"."""
-    match = _HEADING.fullmatch(cell.lower()) if len(cell) < 40 else None
-    if not match or match["unit"] not in _METRES + _DEGREES + _OTHER_UNITS:
-        return "", ""
-    return re.sub("[ _-]", "", match["word"]), match["unit"]
+def _cell(name: str) -> str:
+    return csv_text([[name]]).rstrip("\n")
 
 
-def _layout(cells: list[str]) -> tuple[tuple[str, ...], dict[str, list[int]]]:
-    """The kind of file that a header best fits, and the columns that each of its names has."""
-    words = [_heading(cell)[0] for cell in cells]
+def _read_table(path: str | Path) -> Table:
+    try:
+        text = read_text(path)
+    except TooLargeError as error:
+        if error.beginning.startswith(_TRACK_HEADER):
+            raise InputError(f"{path}, line 1: {_A_TRACK}") from None
+        raise
+    table = (
+        fleet_table(path, text)
+        or _skybrush_table(path, text)
+        or find_table(path, text, headings.likeness, MAX_DRONES)
+    )
+    if table is None:
+        raise InputError(
+            f"{path}, line 1: no header; which column is which? Add a first line that says: "
+            f"{headings.EXPECTED}"
+        )
+    return table
 
-    def columns(name: str) -> list[int]:
-        word = next((word for word in (name, *_ALIASES[name]) if word in words), None)
-        return [k for k, other in enumerate(words) if other == word]
 
-    layouts = [
-        (names, {name: found for name in names if (found := columns(name))})
-        for names in (_LOCAL, _GEOGRAPHIC)
+def _skybrush_table(path: str | Path, text: str) -> Table | None:
+    """Skybrush's formations have no header: each row is a name, x, y, z and a colour.
+
+    Its trajectories have a time in place of the name, so a number there is not taken for one.
+    """
+
+    def fits(cells: list[str]) -> bool:
+        colour = all(cell.isdecimal() and float(cell) <= 255 for cell in cells[4:])
+        return colour and not readings(cells[0]) and all(map(readings, cells[1:4]))
+
+    return headless_table(path, text, _SKYBRUSH, fits, MAX_DRONES)
+
+
+def _axes(table: Table) -> tuple[str, ...]:
+    return headings.axes_of(_filled_headings(table))
+
+
+def _columns(table: Table, names: Sequence[str]) -> list[int]:
+    """The column of each name. One with values beats an empty one, as a survey export has many."""
+    filled = _filled_headings(table)
+    return [
+        headings.the_column(
+            filled if headings.find_column(filled, name) else table.header.cells, name
+        )
+        for name in names
     ]
-    return max(layouts, key=lambda layout: len(layout[1]))
 
 
-def _columns(table: Table) -> tuple[tuple[str, ...], list[int]]:
-    header = table.header
-    names, found = _layout(header.cells)
-    for name in names:
-        if name not in found:
-            raise table.error(header, f"no column is called {name}; {_EXPECTED}")
-        if len(found[name]) > 1:
-            raise table.error(header, f"{len(found[name])} columns are called {name}; keep one")
-        cell = header.cells[found[name][0]]
-        units = _DEGREES if name in _LARGEST else _METRES
-        if _heading(cell)[1] not in units:
-            raise table.error(header, f"the column {cell!r} must be in {units[-1]}")
-    return names, [found[name][0] for name in names]
+def _filled_headings(table: Table) -> list[str]:
+    return [
+        heading if not table.rows or any(row.cells[column] for row in table.rows) else ""
+        for column, heading in enumerate(table.header.cells)
+    ]
 
 
-def _check_sizes(table: Table, names: Sequence[str], values: FloatArray) -> None:
-    largest = [_LARGEST.get(name, MAX_DISTANCE_M) for name in names]
-    for row, axis in np.argwhere(np.abs(values) > largest):
-        cause = f"{names[axis]} is {values[row, axis]:g}, but must be within ±{largest[axis]:.0f}"
-        raise table.error(table.rows[row], cause)
+def _check_rows(table: Table, ids: list[str]) -> None:
+    if not ids:
+        raise InputError("no drone follows the header")
+    for column in headings.find_column(table.header.cells, "time"):
+        if len(set(ids)) < len(ids) and len({row.cells[column] for row in table.rows}) > 1:
+            raise InputError(_A_TRACK)
+    if len(ids) > MAX_DRONES:
+        raise DroneError(f"a swarm has at most {MAX_DRONES} drones, one a row", MAX_DRONES)
 
 
-def _from_geographic(table: Table, geodetic: FloatArray, site: SiteOrigin | None) -> FloatArray:
-    origin = [getattr(site, name, None) for name in _ORIGIN]
-    if unset := [f"site.{name}" for name, at in zip(_ORIGIN, origin, strict=True) if at is None]:
-        raise table.error(
-            table.header,
-            f"latitude, longitude and height need the site's origin; set {', '.join(unset)} "
-            "(site.height_m is 0 if the heights are above the ground)",
+def _check_last_row(table: Table, name: str, values: FloatArray) -> None:
+    """Refuse a spreadsheet's totals: a row with such a name, and sums, means or zeros in it."""
+    last, others = values[-1], values[:-1]
+    if name.lower() not in _FOOTERS or not len(others) or table.quotes_alone(table.rows[-1], name):
+        return
+    totals = [others.sum(axis=0), others.mean(axis=0), np.zeros(3)]
+    if np.isclose(last, totals, rtol=0.0, atol=0.5).any(axis=0).all():  # rounded to whole numbers
+        raise DroneError(
+            f"{name!r} is hardly a drone; delete the row or, if it is one, put the name in quotes",
+            len(others),
         )
-    to_radians = np.array([np.pi / 180.0, np.pi / 180.0, 1.0])
-    positions = to_enu(geodetic * to_radians, np.array(origin) * to_radians)
-    distances = np.linalg.norm(positions, axis=1)
-    for row in np.flatnonzero(~(distances <= MAX_DISTANCE_M)):
-        raise table.error(
-            table.rows[row],
-            f"this is {distances[row] / 1e3:.0f} km from the site's origin; check the signs, "
-            "and that latitude and longitude are not swapped",
-        )
-    return positions
+
+
+@contextmanager
+def _located(table: Table) -> Iterator[None]:
+    """Give an error about a drone the line of its row, and any other that of the header."""
+    try:
+        yield
+    except InputError as error:
+        row = table.rows[error.drone] if isinstance(error, DroneError) else table.header
+        raise table.error(row, str(error)) from None

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from swarm_formation.files.errors import InputError
-from swarm_formation.files.text import read_text, readings
+from swarm_formation.files.text import readings
 
 _DELIMITERS = ",;\t| "
 _HEADER_WITHIN_LINES = 100
@@ -20,6 +20,7 @@ _COMMENT = re.compile(r"\s*#(?!\d)")  # but #1 is a name
 class Row(NamedTuple):
     line: int
     cells: list[str]
+    text: str = ""  # the first line, as it was written
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,10 @@ class Table:
 
     def error(self, row: Row, cause: str) -> InputError:
         return _error(self.path, row.line, cause)
+
+    def quotes_alone(self, row: Row, cell: str) -> bool:
+        """Whether a cell is in quotes by choice, in a file that does not quote all its text."""
+        return f'"{cell}"' in row.text and '"' not in self.header.text
 
     def numbers(self, columns: Sequence[int]) -> list[list[float]]:
         """Some columns of every row, as numbers.
@@ -63,14 +68,17 @@ class Table:
         return found[mark]
 
 
-def read_table(path: str | Path, score: Callable[[list[str]], int], max_rows: int) -> Table | None:
+def find_table(
+    path: str | Path, text: str, score: Callable[[list[str]], int], max_rows: int
+) -> Table | None:
     """The table below the line that looks most like its header, if any does.
 
     Args:
+        path: Names the file that `text` is from, in messages.
         score: How much a line's cells look like the header; 0 for not at all.
         max_rows: Reading stops one row after this many.
     """
-    lines = io.StringIO(read_text(path)).readlines()
+    lines = io.StringIO(text).readlines()
     best, start, delimiter = 0, 0, ","
     for candidate in _DELIMITERS:
         for index, line in enumerate(lines[:_HEADER_WITHIN_LINES]):
@@ -82,7 +90,9 @@ def read_table(path: str | Path, score: Callable[[list[str]], int], max_rows: in
     if not best:
         return None
     lines[start] = lines[start].lstrip("# ")
-    header, *rows = islice(_rows(path, lines, start, delimiter), max_rows + 2)
+    found = _rows(path, lines, start, delimiter)
+    header = next(found)
+    rows = list(islice((row for row in found if row.cells != header.cells), max_rows + 1))
     width = len(header.cells)
     for row in rows:
         if any(row.cells[width:]):
@@ -96,18 +106,38 @@ def read_table(path: str | Path, score: Callable[[list[str]], int], max_rows: in
     return Table(path, delimiter, header, rows)
 
 
+def headless_table(
+    path: str | Path,
+    text: str,
+    header: Sequence[str],
+    fits: Callable[[list[str]], bool],
+    max_rows: int,
+) -> Table | None:
+    """The table in a file without a header, if every row is as wide as `header` and `fits`."""
+    lines = io.StringIO(text).readlines()
+    for delimiter in _DELIMITERS:
+        rows = []
+        for row in islice(_rows(path, lines, 0, delimiter), max_rows + 1):
+            width = len(header)
+            if len(row.cells) < width or any(row.cells[width:]) or not fits(row.cells[:width]):
+                break
+            rows.append(row._replace(cells=row.cells[:width]))
+        else:
+            return Table(path, delimiter, Row(1, list(header)), rows) if rows else None
+    return None
+
+
 def _rows(path: str | Path, lines: list[str], start: int, delimiter: str) -> Iterator[Row]:
     kept = ("\n" if _COMMENT.match(line) else line for line in lines[start:])
     if delimiter == " ":
         kept = (line.replace("\t", " ").strip() for line in kept)
     reader = csv.reader(kept, delimiter=delimiter, skipinitialspace=True)
-    line, header = start + 1, None
+    line = start + 1
     try:
         for cells in reader:
             cells = [cell.strip() for cell in cells]
-            if any(cells) and cells != header:
-                header = header or cells
-                yield Row(line, cells)
+            if any(cells):
+                yield Row(line, cells, lines[line - 1])
             line = start + reader.line_num + 1
     except csv.Error:
         raise _error(path, line, "a cell never ends; close its quotes") from None

@@ -25,6 +25,14 @@ _GROUPED_NUMBER = re.compile(
 )
 
 
+class TooLargeError(InputError):
+    """A file over its size limit. Its `beginning` may show that it is of another kind."""
+
+    def __init__(self, message: str, beginning: str = "") -> None:
+        super().__init__(message)
+        self.beginning = beginning
+
+
 def read_text(path: str | Path, max_bytes: int = MAX_FILE_BYTES) -> str:
     """A file's text, with newlines as \\n.
 
@@ -39,7 +47,10 @@ def read_text(path: str | Path, max_bytes: int = MAX_FILE_BYTES) -> str:
     if data.startswith(_WORKBOOKS):
         raise InputError(f"{path} is a workbook or an archive; save it as CSV or plain text")
     if len(data) > max_bytes:
-        raise InputError(f"{path} is over {max_bytes / 2**20:g} MiB, the limit for such a file")
+        raise TooLargeError(
+            f"{path} is over {max_bytes / 2**20:g} MiB, the limit for such a file",
+            _decode(data[:256]),
+        )
     text = _decode(data).replace("\ufeff", "").rstrip("\x00\x1a")  # padding, and DOS's end mark
     if "\x00" in text:
         raise InputError(f"{path} is not text; save it as UTF-8")

@@ -12,6 +12,8 @@ import yaml
 
 from swarm_formation.files.errors import InputError
 
+TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
 _NULL, _MERGE = "tag:yaml.org,2002:null", "tag:yaml.org,2002:merge"
 _MAX_DEPTH = 16
 _MAX_NODES = 200_000  # aliases can make a small file expand without end

@@ -18,7 +18,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from swarm_formation.arrays import FloatArray
-from swarm_formation.files.output import write_atomically
+from swarm_formation.files.output import write_together
 from swarm_formation.report.render import GREY, png
 
 Grid = Mapping[str, Sequence[Any]]
@@ -27,11 +27,14 @@ Rows = Sequence[Mapping[str, Any]]
 LABELS = {
     "sum_rate_bps_hz": "Sum rate (bit/s/Hz)",
     "sum_capacity_bps_hz": "Sum capacity (bit/s/Hz)",
+    "throughput_bps_hz": "Throughput (bit/s/Hz)",
     "worst_sinr_db": "Worst SINR (dB)",
     "solve_time_s": "Solve time (s)",
     "sum_rate_mbps": "Sum rate (Mbit/s)",
-    "mean_rate_bps_hz": "Mean rate with position error (bit/s/Hz)",
-    "p5_rate_bps_hz": "5th-percentile rate with position error (bit/s/Hz)",
+    "throughput_mbps": "Throughput (Mbit/s)",
+    "gain_over_centers": "Sum rate over that at the work areas' centres",
+    "mean_rate_bps_hz": "Mean rate with position error or fading (bit/s/Hz)",
+    "p5_rate_bps_hz": "5th percentile of the rate (bit/s/Hz)",
     "flight_time_s": "Flight time (s)",
 }
 _BOUNDS = {
@@ -41,21 +44,26 @@ _BOUNDS = {
 }
 _SEED = "planner.seed"
 _MAX_PANELS, _MAX_LINES = 12, 10
+_LEAST_SPAN = 0.02  # of the results' size: any less would magnify the solver's tolerance
 _MARKERS = "osD^vP<>ph"
 
 
 def write_plots(folder: Path, grid: Grid, rows: Rows) -> list[Path]:
-    """Write a plot of each result that some row has, and remove earlier plots of the others."""
-    written = []
+    """Write a plot of each result that some row has."""
+    with rc_context({"text.parse_math": False}):  # a $ in a name is only a $
+        plots = {
+            folder / f"{result}.png": png(sweep_figure(grid, rows, result))
+            for result in LABELS
+            if any(result in row for row in rows)
+        }
+    write_together(plots)
+    return list(plots)
+
+
+def remove_plots(folder: Path) -> None:
+    """Remove whatever `write_plots` may have written."""
     for result in LABELS:
-        path = folder / f"{result}.png"
-        if any(result in row for row in rows):
-            with rc_context({"text.parse_math": False}):  # a $ in a name is only a $
-                write_atomically(path, png(sweep_figure(grid, rows, result)))
-            written.append(path)
-        else:
-            path.unlink(missing_ok=True)
-    return written
+        (folder / f"{result}.png").unlink(missing_ok=True)
 
 
 def sweep_figure(grid: Grid, rows: Rows, result: str) -> Figure:
@@ -77,6 +85,7 @@ def sweep_figure(grid: Grid, rows: Rows, result: str) -> Figure:
             _draw_line(axes, x, groups, result, style)
             _mark_gaps(axes, x, groups, 0.02 + 0.08 * index / len(lines), style["color"])
         axes.set_title("\n".join(map("{} = {}".format, by_panel, map(_label, panel))), size=9)
+    _limit_zoom(all_axes[0])
     figure.supylabel(LABELS[result], size="medium")
     _legend(figure, "".join(by_line))
     notes = []
@@ -117,6 +126,16 @@ def _lay_out(axes: Axes, key: str, values: Sequence[Any]) -> FloatArray:
     places, labels = np.arange(len(values), dtype=float), list(map(_label, values))
     axes.set_xticks(places, labels, rotation=30 if sum(map(len, labels)) > 40 else 0)
     return places
+
+
+def _limit_zoom(axes: Axes) -> None:
+    """Show results that are all alike as a flat line."""
+    low, high = axes.get_ylim()
+    middle = (low + high) / 2.0
+    least = _LEAST_SPAN * max(abs(middle), 0.1)  # an SINR held at a floor of 0 dB has no size
+    if high - low < least:
+        axes.set_ylim(middle - least / 2.0, middle + least / 2.0)
+    axes.ticklabel_format(axis="y", useOffset=False)
 
 
 def _style(index: int, lines: Sequence[tuple[Any, ...]]) -> dict[str, Any]:
@@ -178,4 +197,6 @@ def _label(value: object) -> str:
         return text if len(text) <= 30 else f"{text[:28]}…]"
     if isinstance(value, bool) or value is None:
         return {True: "true", False: "false", None: "unset"}[value]
+    if isinstance(value, str) and Path(value).is_absolute():
+        return "/".join(Path(value).parts[-2:])  # files that are compared share the rest
     return f"{value:g}" if isinstance(value, float) else str(value)

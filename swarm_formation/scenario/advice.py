@@ -6,8 +6,38 @@ from collections.abc import Sequence
 import numpy as np
 
 from swarm_formation.arrays import FloatArray
+from swarm_formation.files.coordinates import are_bunched_like_degrees
 from swarm_formation.radio.array import AntennaArray
+from swarm_formation.scenario.build.site import site_warnings
 from swarm_formation.scenario.scenario import Scenario
+
+
+def scenario_warnings(
+    scenario: Scenario, array: AntennaArray, ids: Sequence[str], positions: FloatArray
+) -> list[str]:
+    """What to tell the user with any result: doubts about the input, the site and the model."""
+    near_field = near_field_warning(array, scenario.limits.min_range_m)
+    strangers = [name for name in scenario.work_areas if name not in ids]
+    return [
+        *input_warnings(scenario),
+        *(f"work_areas.{name} is not used: no drone has that name" for name in strangers[:1]),
+        *([near_field] if near_field else []),
+    ]
+
+
+def input_warnings(scenario: Scenario) -> list[str]:
+    """What had to be assumed in reading the scenario and its files."""
+    return [*scenario.doubts.values(), *site_warnings(scenario)]
+
+
+def degrees_warning(positions: FloatArray) -> str | None:
+    """The warning for positions whose x and y may be degrees, where no origin tells for sure."""
+    if not (len(positions) and are_bunched_like_degrees(positions)):
+        return None
+    return (
+        "all the drones are within 10 cm of one vertical line; if x and y are degrees, call the "
+        "columns latitude, longitude and height, and set the site's origin"
+    )
 
 
 def planning_warnings(scenario: Scenario, sinr_db: FloatArray, flown: bool) -> list[str]:
@@ -20,6 +50,8 @@ def planning_warnings(scenario: Scenario, sinr_db: FloatArray, flown: bool) -> l
         )
     if scenario.planner.robust and scenario.planner.position_error_m == 0.0:
         warnings.append("planner.robust does nothing until planner.position_error_m is set")
+    if in_degrees := degrees_warning(np.reshape(scenario.swarm.start_m, (-1, 3))):
+        warnings.append(f"at the start, {in_degrees}")
     if starved := starved_warning(scenario, scenario.ids, sinr_db):
         warnings.append(starved)
     return warnings

@@ -1,21 +1,19 @@
 """Which drones there are, and where they begin."""
 
-import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from swarm_formation.arrays import FloatArray
+from swarm_formation.files.coordinates import are_bunched_like_degrees
 from swarm_formation.files.errors import DroneError, InputError
 from swarm_formation.files.names import default_ids
 from swarm_formation.formation.limits import TOLERANCE_M
-from swarm_formation.radio.array import boresight_rotation
-from swarm_formation.scenario.build.limits import flight_rules
-from swarm_formation.scenario.build.radio import antenna_array
+from swarm_formation.scenario.pads import default_pads
 from swarm_formation.scenario.scenario import Scenario, declaration
 
-_UNEVEN_GROUND_M = 1.0  # how far under z = 0 a surveyed pad may lie
+UNEVEN_GROUND_M = 1.0  # how far under z = 0 a surveyed pad may lie
 
 
 def with_drones(scenario: Scenario, ids: Iterable[str]) -> Scenario:
@@ -55,16 +53,17 @@ def check_start(scenario: Scenario) -> None:
     """Refuse a start with a drone at the array or underground, or with two at one point."""
     positions, ids = np.reshape(scenario.swarm.start_m, (-1, 3)), scenario.ids
     check_off_array(scenario, ids, positions)
-    for drone in np.flatnonzero(positions[:, 2] < -_UNEVEN_GROUND_M).tolist():
+    for drone in np.flatnonzero(positions[:, 2] < -UNEVEN_GROUND_M).tolist():
         raise DroneError(
             f"{ids[drone]} starts {-positions[drone, 2]:g} m under the ground; z points up from 0",
             drone,
         )
     if pairs := KDTree(positions).query_pairs(TOLERANCE_M):
         first, second = min(pairs)
-        raise DroneError(
-            f"{ids[first]} and {ids[second]} start at one point; give each its own place", second
-        )
+        remedy = "give each its own place"
+        if are_bunched_like_degrees(positions):
+            remedy = "if x and y are degrees, call the columns latitude, longitude and height"
+        raise DroneError(f"{ids[first]} and {ids[second]} start at one point; {remedy}", second)
 
 
 def check_off_array(scenario: Scenario, ids: Sequence[str], positions: FloatArray) -> None:
@@ -79,17 +78,4 @@ def start_positions(scenario: Scenario) -> FloatArray:
     """The scenario's start, or else a grid of pads before the array, shape (K, 3)."""
     if scenario.swarm.start_m:
         return np.array(scenario.swarm.start_m).reshape(-1, 3)
-    array, count = antenna_array(scenario), scenario.swarm.count
-    rules = flight_rules(scenario, array)
-    pitch = max(rules.min_separation + 2.0 * rules.margin, 1.0) + 1.0
-    width = math.ceil(math.sqrt(count))
-    rows, columns = np.divmod(np.arange(100 * count + 1000), width)
-    ahead = 0.6 * scenario.limits.min_range_m + pitch * rows
-    grid = np.column_stack([ahead, pitch * (columns - (width - 1) / 2.0), np.zeros(len(rows))])
-    heading = boresight_rotation(math.radians(scenario.base_station.heading_deg), 0.0)
-    pads = grid @ heading.T + array.position * [1.0, 1.0, 0.0]
-    for zone in rules.zones:
-        pads = pads[zone.distance(pads)[0] > rules.margin + 1.0]
-        if len(pads) < count:
-            raise InputError(f"{zone.name} covers the ground before the array; give a start file")
-    return pads[:count]
+    return default_pads(scenario)

@@ -1,1 +1,1 @@
-"""Many runs at once: the paper's experiments and parameter sweeps."""
+"""Many runs at once. Start at `sweep.py` for parameter sweeps, or `paper.py` for the figures."""

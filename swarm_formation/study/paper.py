@@ -14,7 +14,7 @@ from tqdm import tqdm
 
 from swarm_formation.arrays import FloatArray
 from swarm_formation.blas import single_threaded
-from swarm_formation.files.output import check_writable, csv_text, write_atomically
+from swarm_formation.files.output import check_writable, csv_text, write_together
 from swarm_formation.formation.objective import objective_value
 from swarm_formation.formation.paper import alternate
 from swarm_formation.radio import orthogonal
@@ -73,8 +73,7 @@ def reproduce(folder: Path, settings: Mapping[str, Any], effort: Effort) -> dict
     for name, rows in tables.items():
         files[folder / f"{name}.csv"] = csv_text([rows[0], *(row.values() for row in rows)])
         files[folder / f"{name}.png"] = png(FIGURES[name](rows))
-    for path, content in files.items():
-        write_atomically(path, content)
+    write_together(files)
     return {"files": list(map(str, files)), "gains": _gains(tables["rate_vs_count"])}
 
 

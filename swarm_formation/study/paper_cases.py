@@ -69,13 +69,14 @@ class Cases:
     """Solves cases on the paper's scenario, as changed by some settings."""
 
     def __init__(self, settings: Mapping[str, Any]) -> None:
-        self.scenario = Scenario().updated({**_PAPER, **settings})
         for key in settings:
             if key not in SETTABLE:
                 raise InputError(
-                    f"{key} is fixed by the figures or plays no part in them; "
-                    f"you can set {', '.join(SETTABLE)}"
+                    f"{key} is fixed by the figures or plays no part in them, since they assume "
+                    f"free space; you can set {', '.join(SETTABLE)}",
+                    key,
                 )
+        self.scenario = Scenario().updated({**_PAPER, **settings})
         self._solutions: dict[tuple[Case, str, str], Solution] = {}
 
     def problem(self, case: Case, objective: str = "tin") -> Problem:

@@ -11,11 +11,18 @@ from typing import Any
 from tqdm import tqdm
 
 from swarm_formation.files.output import check_writable, csv_text, write_atomically
-from swarm_formation.study.sweep_grid import Point
+from swarm_formation.report.sweep import remove_plots
+from swarm_formation.study.sweep_grid import Point, Task
 from swarm_formation.study.sweep_journal import Journal
 from swarm_formation.study.sweep_workers import Outcome, Outcomes
 
-_ALWAYS = ("sum_rate_bps_hz", "sum_capacity_bps_hz", "upper_bound_bps_hz", "solve_time_s")
+_ALWAYS = (
+    "sum_rate_bps_hz",
+    "sum_capacity_bps_hz",
+    "upper_bound_bps_hz",
+    "throughput_bps_hz",
+    "solve_time_s",
+)
 _SAVE_S_PER_POINT = 1e-3  # between saves, so that a long table is rewritten less often
 
 
@@ -35,7 +42,7 @@ class Sweep:
         self._outcomes = {p.task: self._journal.get(p.task) for p in points if p.task}
         self.reused = sum(outcome is not None for outcome in self._outcomes.values())
 
-    def run(self, runner: Callable[[Sequence[str]], Outcomes]) -> None:
+    def run(self, runner: Callable[[Sequence[Task]], Outcomes]) -> None:
         """Plan the points that remain. However that ends, `results` holds the finished ones."""
         tasks = [task for task, outcome in self._outcomes.items() if outcome is None]
         done, next_save = len(self._points) - len(tasks), 0.0
@@ -65,6 +72,7 @@ class Sweep:
         return self._outcomes[point.task]
 
     def _save(self) -> None:
+        remove_plots(self.results.parent)  # they show an earlier table
         rows, varied = self.rows(), list(self._points[0].values)
         found = dict.fromkeys([*varied, *_ALWAYS, *(name for row in rows for name in row)])
         last = ["status", "message"]

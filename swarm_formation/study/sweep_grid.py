@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from swarm_formation.files.errors import InputError
 from swarm_formation.files.yaml_text import parse_value
@@ -21,18 +21,26 @@ _SET_BY_A_START_FILE = {"swarm.count", "swarm.ids", "swarm.start_m"}
 Axes = Mapping[str, tuple[Any, ...]]
 
 
+class Task(NamedTuple):
+    """A scenario that any process can plan: all its values as JSON, and the files that it names."""
+
+    values: str
+    files: tuple[str, ...]
+
+
 @dataclass(frozen=True)
 class Point:
     """One combination of the varied values.
 
     Attributes:
-        task: All the scenario's values as JSON, which any process can plan; None if invalid.
-        fault: Why the values make no valid scenario.
+        task: None if the values make no valid scenario, and `fault` then says why.
+        doubts: About how the scenario's input was read.
     """
 
     values: dict[str, Any]
-    task: str | None
+    task: Task | None
     fault: str = ""
+    doubts: tuple[str, ...] = ()
 
 
 def parse_axes(settings: Iterable[str]) -> Axes:
@@ -46,7 +54,9 @@ def parse_axes(settings: Iterable[str]) -> Axes:
     return axes
 
 
-def grid_points(given: ScenarioValues, axes: Axes, start: Path | None = None) -> list[Point]:
+def grid_points(
+    given: ScenarioValues, axes: Axes, start: Path | None = None, work: Path | None = None
+) -> list[Point]:
     """Every combination, with the last axis changing fastest.
 
     Raises:
@@ -58,8 +68,9 @@ def grid_points(given: ScenarioValues, axes: Axes, start: Path | None = None) ->
     for combination in itertools.product(*axes.values()):
         values = dict(zip(axes, combination, strict=True))
         try:
-            scenario = given.updated(values).finished(start)
-            points.append(Point(values, json.dumps(dict(scenario.items()))))
+            scenario = given.updated(values).ready_to_plan(start, work)
+            task = Task(json.dumps(dict(scenario.items())), tuple(scenario.files()))
+            points.append(Point(values, task, doubts=tuple(scenario.doubts.values())))
         except InputError as error:
             points.append(Point(values, None, str(error)))
     if not any(point.task for point in points):

@@ -16,18 +16,19 @@ from swarm_formation.blas import single_threaded
 from swarm_formation.files.errors import InputError
 from swarm_formation.formation.limits import InfeasibleError
 from swarm_formation.scenario.scenario import Scenario
+from swarm_formation.study.sweep_grid import Task
 
 Outcome = dict[str, Any]  # the scalar results, then "status" and "message"
-Outcomes = Generator[tuple[str, Outcome], None, None]  # each task with its own, as they finish
+Outcomes = Generator[tuple[Task, Outcome], None, None]  # each task with its own, as they finish
 
 _CONNECT_TIMEOUT_S = 10
 
 
-def run_task(task: str) -> Outcome:
+def run_task(task: Task) -> Outcome:
     """Plan one point. Whatever goes wrong is that point's outcome, and no other's."""
     try:
         with single_threaded():  # the same arithmetic wherever it runs
-            result = plan(Scenario().updated(json.loads(task)))
+            result = plan(Scenario().updated(json.loads(task.values)))
     except InfeasibleError as error:
         return {"status": "infeasible", "message": str(error)}
     except InputError as error:
@@ -39,17 +40,17 @@ def run_task(task: str) -> Outcome:
     return scalars | {"worst_sinr_db": worst, "status": "ok", "message": ". ".join(result.warnings)}
 
 
-def run_locally(tasks: Sequence[str], workers: int | None = None) -> Outcomes:
+def run_locally(tasks: Sequence[Task], workers: int | None = None) -> Outcomes:
     """Run the tasks in `workers` processes, by default one for each core."""
     workers = min(workers or _cores(), len(tasks))
     if workers <= 1:
         yield from ((task, run_task(task)) for task in tasks)
         return
     context = multiprocessing.get_context("spawn")
-    lifeline, our_end = context.Pipe(duplex=False)
-    pool = futures.ProcessPoolExecutor(workers, context, _end_with, (lifeline,))
+    workers_end, our_end = context.Pipe(duplex=False)
+    pool = futures.ProcessPoolExecutor(workers, context, _end_with, (workers_end,))
     try:
-        _start_deaf_to_interrupts(pool, workers)
+        _start_ignoring_interrupts(pool, workers)
         pending = {pool.submit(run_task, task): task for task in tasks}
         for future in futures.as_completed(pending):
             yield pending[future], future.result()
@@ -61,7 +62,7 @@ def run_locally(tasks: Sequence[str], workers: int | None = None) -> Outcomes:
         pool.shutdown()
 
 
-def run_on_dask(tasks: Sequence[str], address: str) -> Outcomes:
+def run_on_dask(tasks: Sequence[Task], address: str) -> Outcomes:
     """Run the tasks on the cluster of the scheduler at `address`."""
     with _connect(address) as client:
         from distributed import KilledWorker, as_completed
@@ -103,7 +104,7 @@ def _cores() -> int:
     return os.cpu_count() or 1
 
 
-def _start_deaf_to_interrupts(pool: futures.Executor, workers: int) -> None:
+def _start_ignoring_interrupts(pool: futures.Executor, workers: int) -> None:
     """Ctrl-C reaches every process of the terminal, but only this one should answer it."""
     handler = signal.signal(signal.SIGINT, signal.SIG_IGN)  # which new processes inherit
     try:
@@ -113,12 +114,12 @@ def _start_deaf_to_interrupts(pool: futures.Executor, workers: int) -> None:
         signal.signal(signal.SIGINT, handler)
 
 
-def _end_with(lifeline: Connection) -> None:
+def _end_with(workers_end: Connection) -> None:
     """End this worker when the other end closes, as it also does if the sweep is killed."""
 
     def watch() -> None:
         try:
-            lifeline.poll(None)
+            workers_end.poll(None)
         finally:
             os._exit(0)
 

@@ -74,6 +74,25 @@ def test_one_drone_has_the_textbook_rate(command):
     assert scored["upper_bound_mbps"] == pytest.approx(10 * np.log2(1 + 16 * snr))
 
 
+def test_throughput_saturates_and_drops_out(command):
+    for snr_db, expected in [(30, 0.4 * np.log2(1 + 10**2.2)), (0, 0.4 * np.log2(5)), (-17, 0)]:
+        save("one.csv", {"solo": [200, 0, 25]})
+        link = f"--set link.bandwidth_mhz=10 --set link.reference_snr_db={snr_db}"
+        scored = command(f"evaluate site.yaml one.csv --json {link}").json
+        assert scored["throughput_bps_hz"] == pytest.approx(expected)
+        assert scored["throughput_mbps"] == pytest.approx(10 * expected)
+
+
+def test_the_channel_file_holds_plane_waves_at_its_antennas(command):
+    planned = command("plan site.yaml --json --out out --set base_station.rows=3").json
+    with np.load("out/channel.npz", allow_pickle=False) as file:
+        assert (file["version"], file["ids"].tolist()) == (1, planned["ids"])
+        offsets, antennas = file["positions_m"] - [0, 0, 25], file["antennas_m"] - [0, 0, 25]
+        ranges = np.linalg.norm(offsets, axis=1)
+        phases = 2 * np.pi * file["carrier_hz"] / 299_792_458 * antennas @ offsets.T / ranges
+        np.testing.assert_allclose(file["channel"], 1000 / ranges * np.exp(1j * phases))
+
+
 def test_violations_name_keys_and_drones(command):
     save("bad.csv", {"a": [60, 0, 40], "b": [60, 0, 40], "low": [80, 0, 10]})
     arguments = "evaluate site.yaml bad.csv --set limits.min_sinr_db=3"

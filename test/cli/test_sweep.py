@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -98,7 +99,7 @@ def test_points_without_an_answer_are_recorded_and_drawn(command, monkeypatch):
     assert all("limits." in row["message"] and not row["sum_rate_bps_hz"] for row in rows[:2])
     assert "3/3" in done.err
     assert sorted(done.json["plots"]) == sorted(map(str, Path("out").glob("*.png")))
-    assert len(done.json["plots"]) == 4
+    assert len(done.json["plots"]) == 5
 
 
 def test_a_plot_averages_seeds_and_marks_gaps():
@@ -111,6 +112,38 @@ def test_a_plot_averages_seeds_and_marks_gaps():
     means, gaps = plots.sweep_figure(grid, rows, "worst_sinr_db").axes[0].lines
     np.testing.assert_equal(means.get_xydata(), [[4, 15], [8, np.nan]])
     assert gaps.get_xdata().tolist() == [8]
+
+
+@pytest.mark.parametrize("level", [0.0, 45.2])
+def test_results_that_differ_only_by_rounding_are_a_flat_line(level):
+    rows = [{"swarm.count": k, "status": "ok", "worst_sinr_db": level + k * 1e-9} for k in (1, 2)]
+    low, high = (
+        plots.sweep_figure({"swarm.count": (1, 2)}, rows, "worst_sinr_db").axes[0].get_ylim()
+    )
+    assert low < level < high and high - low > max(0.01 * level, 1e-3)
+
+
+def save_fence(east_deg):
+    ring = [[-0.001, -0.002], [east_deg, -0.002], [east_deg, 0.002], [-0.001, 0.002]]
+    ring = [[11 + east, 48 + north] for east, north in [*ring, ring[0]]]
+    Path("fence.geojson").write_text(json.dumps({"type": "Polygon", "coordinates": [ring]}))
+    return (
+        "--set site.latitude_deg=48 --set site.longitude_deg=11 --set site.fence_file=fence.geojson"
+    )
+
+
+def test_a_changed_site_file_is_planned_afresh(command):
+    line = f"{GRID} --workers 1 --out out {save_fence(0.004)}"
+    assert [command(line).json["reused"] for _ in range(2)] == [0, 4]
+    save_fence(0.005)
+    assert command(line).json["reused"] == 0
+
+
+def test_a_site_file_that_changes_meanwhile_stops_the_sweep(command, monkeypatch):
+    plan = sweep_workers.plan
+    monkeypatch.setattr(sweep_workers, "plan", lambda each: save_fence(0.0045) and plan(each))
+    done = command(f"{GRID} --workers 1 --out out {save_fence(0.004)}")
+    assert done.status == 1 and "fence.geojson changed during the sweep" in done.err
 
 
 def test_only_the_same_scenario_is_reused(command):
@@ -135,11 +168,16 @@ def test_a_crash_is_recorded_and_tried_again(command, monkeypatch):
 
 def test_ctrl_c_stops_the_workers_and_the_sweep_resumes(command):
     line = "sweep site.yaml --json --out out --set planner.method=random --vary planner.seed=0.."
-    with process(f"swarm_formation.cli {line}4999 --workers 2", stderr=subprocess.PIPE) as sweep:
+    Path("out").mkdir()
+    Path("out/sum_rate_bps_hz.png").write_text("of an earlier sweep")
+    in_the_background = partial(signal.signal, signal.SIGINT, signal.SIG_IGN)
+    options = {"stderr": subprocess.PIPE, "preexec_fn": in_the_background}
+    with process(f"swarm_formation.cli {line}1999 --workers 2", **options) as sweep:
         wait_until(Path("out/results.csv").exists)
         os.killpg(sweep.pid, signal.SIGINT)
         errors = sweep.communicate(timeout=120)[1]  # which also waits for the workers' stderr
     assert sweep.returncode == 130 and "Traceback" not in errors
+    assert not list(Path("out").glob("*.png"))
     kept = results("out")
     last = int(kept[-1]["planner.seed"]) + 2
     assert command(f"{line}{last} --workers 1").json["reused"] >= len(kept)

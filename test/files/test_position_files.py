@@ -43,6 +43,20 @@ SAVED = {
     "empty rows": CLEAN.replace("\n", "\n,,,\n \n"),
     "trailing separators": CLEAN.replace("\n", ",,\n"),
     "repeated header": CLEAN.replace("no,", "id,x,y,z\nno,"),
+    "a survey export": (
+        "Point name,Easting,Northing,Elevation,X,Y,Z,Antenna height\n"
+        "007,,,,100,-9.5,0,2\nZoë,,,,1200.5,6.125,30,2\nno,,,,70,3.75,45.5,2"
+    ),
+    "one time of a track": CLEAN.replace("\n", ",4.5\n").replace("z,4.5", "z,t"),
+    "Crazyswarm2": (
+        "fileversion: 3\nrobots:\n"
+        "  007:\n    enabled: true\n    uri: radio://0/80/2M/E7\n"
+        "    initial_position: [100, -9.5, 0]\n"
+        "  spare: {enabled: False}\n"
+        "  Zoë: {enabled: yes, initial_position: [1200.5, 6.125, 30], type: cf21}\n"
+        "  no: {initial_position: [70, 3.75, 45.5]}\n"
+        "robot_types:\n  cf21: {big_quad: false}\n"
+    ),
     "order and extra columns": (
         'z,name,Y,id,x,x_error\n0,"a,\nb",-9.5,007,100,1\n30,,6.125,Zoë,1200.5\n45.5,c,3.75,no,70,'
     ),
@@ -68,6 +82,22 @@ REFUSED = {
     "id,x,y,z\na,1,2,3\nTotal,1,2,3\n": "line 3: 'Total' is hardly a drone",
     "id,x,y,z\nДрон,1,2,3\n".encode("cp1251"): "line 2: this row has the name",
     "id,lat,lon,alt\na,47,8,400\n": "line 1: latitude, longitude and height need the site",
+    "0,1,2,3,255,0,0\n250,1,2,4,255,0,0\n": "line 1: no header; which column is which?",
+    "a,1,2,3,0.5,0,0\n": "line 1: no header",
+    "a,1,2,3,0,0,9\na,1,2,3,0,0,9\n": "line 2: this row has the name 'a', which is repeated",
+    "hw_id,pos_id,x,y\n3,3,10,70\n": "line 1: no column is called id; which way does x point?",
+    "id,north,east,down\na,1,2,-3\n": "which way does x point?",
+    "id,x,y,-z\na,1,2,3\n": "no column is called z",
+    "Name,Easting,Northing,Elevation\na,691000,5334000,520\n": "where is the site's origin",
+    "id,x,y,z\na,1,2,3\nb,2,4,8\nMean,1.5,3,5.5\n": "line 4: 'Mean' is hardly a drone",
+    '"id","x","y","z"\n"a",1,2,3\n"Sum",1,2,3\n': "line 3: 'Sum' is hardly a drone",
+    "Name,X,Y,Z,Time (s)\na,1,2,3,0\na,1,2,4,1\n": "line 1: this is a track",
+    "robots:\n  a: {enabled: false}": "line 1: no robot is enabled",
+    "robots:\n  a: {enabled: true}": "line 2: robots.a needs initial_position",
+    "robots:\n  a: {initial_position: [1, 2]}": "line 2: robots.a.initial_position must be [x, y",
+    "robots:\n  a: {initial_position: [1, 2, z]}": "line 2: z is 'z'",
+    "robots:\n  a: {enabled: maybe}": "line 2: robots.a.enabled must be true or false",
+    "robots:\n  a: {enabled: true}\n  a: {enabled: true}": "robots.a.enabled is given twice",
     b"PK\x03\x04\x00": "is a workbook",
     b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR": "is not text",
 }
@@ -122,6 +152,72 @@ def test_geographic_positions_are_measured_from_the_site(saved):
 def test_swapped_latitude_and_longitude_are_noticed(saved):
     with pytest.raises(InputError, match=r"line 2: .* not swapped"):
         read_positions(saved("id,lat,lon,height\na,8,47,400\n"), SITE)
+
+
+def test_a_survey_export_is_read_by_the_columns_that_have_values(saved):
+    header = "Name,Easting,Northing,Elevation,Longitude,Latitude,Ellipsoidal height,Base latitude\n"
+    _, positions = read_positions(saved(header + "pad,,,,8,47.001,400.5,46"), SITE)
+    np.testing.assert_allclose(positions, [[0, 111.19, 0.5]], atol=0.01)
+    _, positions = read_positions(saved(header + "pad,1,2,400.5,8,47,448.5,46"), SITE)
+    assert positions[0, 2] == pytest.approx(0.5)  # site.height_m is above sea level
+
+
+@pytest.mark.parametrize("row", ["8.0031,47.0012", "46.998,7.999"])
+def test_the_sites_degrees_are_not_taken_for_metres(saved, row):
+    with pytest.raises(InputError, match=r"line 2: .* the site's own coordinates in degrees"):
+        read_positions(saved(f"id,x,y,z\na,{row},30\n"), SITE)
+
+
+def test_metres_may_happen_to_equal_the_sites_degrees(saved):
+    assert read_positions(saved("id,x,y,z\na,47.05,8,0\n"), SITE)[1].tolist() == [[47.05, 8, 0]]
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+def test_a_skybrush_formation_needs_no_header(saved, separator):
+    text = "x,70,-4.5,0,0,128,255\nDrone 2,70,8,12,255,255,255\n".replace(",", separator)
+    ids, positions = read_positions(saved(text))
+    assert (ids, positions.tolist()) == (["x", "Drone 2"], [[70, -4.5, 0], [70, 8, 12]])
+
+
+@pytest.mark.parametrize("steps", [2, 600, 9000])
+def test_a_track_of_any_length_is_named_as_one(tmp_path, steps):
+    write_track(tmp_path / "t.csv", IDS, range(steps), [np.array(POSITIONS)] * steps)
+    with pytest.raises(InputError, match="line 1: this is a track"):
+        read_positions(tmp_path / "t.csv")
+
+
+def test_a_last_drone_may_be_called_like_a_row_of_totals(tmp_path, saved):
+    line = [[60, -10, 40], [60, 10, 40], [60, 0, 40]]
+    write_positions(tmp_path / "out.csv", ["a", "b", "mean"], line)
+    assert read_positions(tmp_path / "out.csv")[0] == ["a", "b", "mean"]
+    assert read_positions(saved("id,x,y,z\na,60,5,0\ntotal,60,25,0"))[0] == ["a", "total"]
+
+
+@pytest.mark.parametrize(
+    ("ids", "positions", "cause"),
+    [
+        (["a"], [[1, np.nan, 3]], "has nan"),
+        (["a"], [[1j, 2, 3]], "must be numbers"),
+        (["a", "a"], [[1, 2, 3]] * 2, "repeated"),
+        ([" a"], [[1, 2, 3]], "begins or ends with a space"),
+        ([None], [[1, 2, 3]], "must be text"),
+        ("ab", [[1, 2, 3]] * 2, "must be a list"),
+        (["a"], [[1, 2, 3]] * 2, "2 positions, but 1 ids"),
+        ([], [], "must be .K, 3."),
+    ],
+)
+def test_nothing_is_written_that_would_not_read_back(tmp_path, ids, positions, cause):
+    with pytest.raises(InputError, match=cause):
+        write_positions(tmp_path / "out.csv", ids, positions)
+    assert not list(tmp_path.iterdir())
+
+
+def test_lists_numbers_as_names_and_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    write_positions("~/pads.csv", range(3), POSITIONS)
+    ids, positions = read_positions("~/pads.csv")
+    assert (ids, positions.tolist()) == (["0", "1", "2"], POSITIONS)
+    assert (tmp_path / "pads.csv").exists()
 
 
 def test_any_name_reads_back_and_none_is_a_formula(tmp_path):

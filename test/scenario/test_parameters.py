@@ -8,11 +8,9 @@ import pytest
 
 from swarm_formation import InputError, Scenario
 from swarm_formation.files.names import check_ros_names
-from swarm_formation.scenario.build.limits import flight_rules
 from swarm_formation.scenario.build.radio import antenna_array, drone_powers
 from swarm_formation.scenario.parameters.reference import PAGE, reference_page
 from swarm_formation.scenario.scenario import parse_setting
-from swarm_formation.scenario.start import start_positions
 
 
 @pytest.mark.parametrize(
@@ -48,6 +46,15 @@ def test_a_setting_takes_its_parameters_type(text, value):
         ("planner.robust=2", "true or false"),
         ("swarm.ids=[a", "cannot be read"),
         ("no_fly_zones.a.b.radius_m=1", "no dot"),
+        ("base_station.azimuth_deg=120", "heading_deg, .* 90 - bearing"),
+        ("base_station.bearing=120", "heading_deg, .* 90 - bearing"),
+        ("base_station.yaw_rad=1", "heading_deg, .* 90 - yaw"),
+        ("base_station.downtilt_deg=6", "tilt_deg, .* -downtilt"),
+        ("base_station.mechanical_tilt_deg=6", "tilt_deg, .* -downtilt"),
+        ("base_station.height_m=30", "third number of base_station.position_m"),
+        ("base_station.frequency_mhz=3500", "carrier_ghz, which is in GHz"),
+        ("limits.max_altitude_ft=400", "max_altitude_m. It is in metres, so convert"),
+        ("limits.azimuth_deg=50", "did you mean limits.max_azimuth_deg"),
     ],
 )
 def test_a_bad_setting_says_what_would_work(text, cause):
@@ -71,16 +78,6 @@ def test_the_link_budget_follows_friis():
     (snr_at_one_metre,) = drone_powers(scenario, antenna_array(scenario), ["uav0"])
     # 20 dBm, less 43.33 dB of free space at 3.5 GHz, over −174 + 73.01 + 5 dBm of noise.
     assert 10 * np.log10(snr_at_one_metre) == pytest.approx(72.66, abs=0.01)
-
-
-def test_default_pads_are_on_the_ground_and_clear_of_zones():
-    zone = {"no_fly_zones.hut.center_m": [0, 45], "no_fly_zones.hut.radius_m": 20}
-    scenario = Scenario().updated(zone | {"base_station.heading_deg": 90})
-    pads = start_positions(scenario)
-    assert pads.shape == (32, 3)
-    assert np.all(pads[:, 2] == 0) and np.all(pads[:, 1] > 0)
-    for keep_out in flight_rules(scenario, antenna_array(scenario)).zones:
-        assert keep_out.distance(pads)[0].min() > 0
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import pytest
 
 from swarm_formation import InputError, Scenario, load_scenario
 from swarm_formation.nodes.common.ros_values import parameter_file
+from swarm_formation.scenario.loading import read_values
 
 CLEAN = """\
 base_station:
@@ -53,6 +54,15 @@ SAVED = {
     "a section twice": CLEAN.replace("  min_alt", "limits:\n  min_alt"),
     "a value twice": CLEAN + "limits.max_range_m: 100\n",
     "empty sections": CLEAN + "link:\nevents: {}\n",
+    "beside other packages' nodes": WRAPPED
+    + "/**/camera:\n  ros__parameters: {fps: 30, limits: {exposure: 4}}\n"
+    + "/mavros/**:\n  ros__parameters: {frame_id: map}\n",
+    "under a renamed node": WRAPPED.replace("/**", "/field/boss"),
+    "two namespaces that agree": WRAPPED.replace("/**", "/a/**") + WRAPPED.replace("/**", "/b/**"),
+    "as ros2 param dump writes it": WRAPPED.replace("/**", "/formation_planner")
+    + "    link: {bandwidth_mhz: null, power_offsets_db: null, tx_power_dbm: None}\n"
+    + "    site: {fence_file: null, height_m: 'null'}\n"
+    + "    qos_overrides: {/parameter_events: {publisher: {depth: 1000}}}\n",
     "document marks": f"---\n{CLEAN}---\n",
 }
 
@@ -81,6 +91,15 @@ REFUSED = {
     "limits:\n  margin_m: 1\n\tmin_range_m: 9": "line 3: the file indents with both tabs and",
     "id,x,y,z\na,1,2,3": "line 1: expected `key: value`",
     "/**:\n  ros_parameters:\n    swarm: {count: 1}": "line 3: parameters go below",
+    "/red/**:\n  ros__parameters: {swarm.count: 2}\n"
+    "blue:\n  base_station:\n    ros__parameters: {base_station.rows: 2}": "line 5: this is for "
+    "the namespace /blue, but line 2 is for /red",
+    "formation_planer:\n  ros__parameters: {swarm.cuont: 2}": "did you mean swarm.count?",
+    "robots:\n  cf1: {enabled: true}": "give it to --start",
+    "\nwork_areas:\n  a: {radius_m: 3}": "line 3: work_areas.a: give both",
+    "limits:\n  fence_m: [11.5, 48.1, 11.503, 48.1, 11.503, 48.1021]": "line 2: limits.fence_m has "
+    "11.5, 48.1, which look like degrees",
+    "buildings:\n  b: {min_m: [11.5001, 48.1, 0], max_m: [11.5004, 48.1003, 9]}": "like degrees",
     "a: &a {b: *a}": "too deeply nested",
     "a: " + "[" * 900: "nested too deeply",
     "swarm:\n  count: 1\n  start_m: [0, 0, 25]": "line 3: uav0 is at the array",
@@ -111,6 +130,72 @@ def test_names_the_file_the_line_and_the_cause(saved, content):
     with pytest.raises(InputError, match=r"site\.yaml") as caught:
         load_scenario(saved(content))
     assert REFUSED[content] in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("key", "setting"),
+    [
+        ("base_station.position_m", "base_station: {position_m: [48.1005, 11.5, 25]}"),
+        ("swarm.start_m", "swarm: {count: 1, start_m: [11.501, 48.1, 0]}"),
+        ("fleet.origins_m", "fleet: {origins_m: [11.501, 48.1, 0]}"),
+        ("limits.fence_m", "limits: {fence_m: [11.49, 48.09, 11.512, 48.09, 11.5, 48.11]}"),
+        ("no_fly_zones.a.center_m", "no_fly_zones.a: {center_m: [48.101, 11.5], radius_m: 9}"),
+        (
+            "buildings.a.polygon_m",
+            "buildings.a: {polygon_m: [11.5, 48.1, 11.502, 48.1, 11.5, 48.102]}",
+        ),
+        (
+            "buildings.a.min_m",
+            "buildings.a: {min_m: [11.501, 48.1, 0], max_m: [11.502, 48.102, 9]}",
+        ),
+        (
+            "work_areas.uav0.center_m",
+            "work_areas.uav0: {center_m: [48.101, 11.5, 50], radius_m: 9}",
+        ),
+    ],
+)
+def test_the_sites_degrees_are_refused_in_any_key_for_metres(saved, key, setting):
+    with pytest.raises(InputError, match=r"line 2: .* the site's own coordinates") as caught:
+        load_scenario(saved("site: {latitude_deg: 48.1, longitude_deg: 11.5}\n" + setting))
+    assert caught.value.key == key
+
+
+@pytest.mark.parametrize(
+    ("text", "key"),
+    [
+        ("limits: {margin_m: 1, max_range_m: 20, max_azimuth_deg: 9}", "limits.max_range_m"),
+        ("link: {tx_power_dbm: 20, receiver: lmmse}", "link.tx_power_dbm"),
+        ("swarm: {count: zero}", "swarm.count"),
+    ],
+)
+def test_an_error_carries_the_key_at_fault(saved, text, key):
+    with pytest.raises(InputError) as caught:
+        load_scenario(saved(text))
+    assert caught.value.key == key
+
+
+def test_paths_begin_at_the_file_that_names_them(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    (tmp_path / "sites").mkdir()
+    (tmp_path / "sites/a.yaml").write_text("site: {fence_file: f.kml, map_file: ~/m.npz}")
+    values = read_values("sites/a.yaml").updated({"site.buildings_file": "b.geojson"}).values
+    expected = ["sites/f.kml", "home/m.npz", "b.geojson"]
+    assert list(values.values()) == [str(tmp_path.resolve() / name) for name in expected]
+
+
+def test_a_bad_site_file_is_refused_on_loading(saved):
+    with pytest.raises(InputError, match=r"cannot read .*absent\.kml"):
+        load_scenario(saved("site: {latitude_deg: 1, longitude_deg: 2, fence_file: absent.kml}"))
+
+
+def test_a_decimal_comma_is_doubted_until_it_is_replaced(saved):
+    scenario = load_scenario(saved("flight:\n  max_speed_mps: 4,5"))
+    assert "line 2: flight.max_speed_mps has 4,5, read as the one number 4.5" in str(
+        scenario.doubts
+    )
+    assert scenario.updated({"swarm.count": 2}).doubts
+    assert not scenario.updated({"flight.max_speed_mps": 4}).doubts
 
 
 def test_anchors_share_values(saved):

@@ -18,13 +18,15 @@ from swarm_formation.files import sizes
 from swarm_formation.files.errors import InputError
 from swarm_formation.files.paths import absolute_path
 from swarm_formation.files.text import readings
+from swarm_formation.files.yaml_text import TRUTH
 
 MAX_DRONES = sizes.MAX_DRONES
 MAX_ANTENNAS_PER_SIDE = 64
 MAX_DISTANCE_M = sizes.MAX_DISTANCE_M
 MAX_LIST_LENGTH = 16 * MAX_DRONES
 
-_TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+# ROS has no null, so what `ros2 param dump` writes for an unset key comes back as one of these.
+_UNSET = ("", "~", "null", "none", "[]")
 _NOUNS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
 
@@ -64,14 +66,13 @@ class Parameter:
         Args:
             folder: Where a relative path begins; by default the working folder.
         """
-        if value is None and self.default in (None, ()):
+        unset = value is None or (isinstance(value, str) and value.lower() in _UNSET)
+        if unset and self.default in (None, ()):
             return self.default
         if value is None:
             raise InputError(f"{key} has no value, but must be {self.allowed}", key)
         if self.rule.path and self._names_a_file(value, folder):
             return str(absolute_path(value, folder))
-        if self.rule.path and value == "" and not self.rule.choices:
-            return self.default
         if not self.is_list:
             return self._convert_item(key, value)
         if isinstance(value, np.ndarray):
@@ -86,6 +87,16 @@ class Parameter:
         return tuple(
             self._convert_item(key, item, f"item {k} of ") for k, item in enumerate(items, 1)
         )
+
+    def doubt(self, key: str, value: Any) -> str | None:
+        """A warning for a valid `value` that may have been meant otherwise, as 10,15 may."""
+        for item in value if isinstance(value, list | tuple) else [value]:
+            if self.kind in (int, float) and isinstance(item, str) and "," in item:
+                return (
+                    f"{key} has {item}, read as the one number {_parse_number(item):.12g}; "
+                    "write it with a decimal point or, to try several values, use sweep --vary"
+                )
+        return None
 
     @property
     def allowed(self) -> str:
@@ -124,7 +135,7 @@ class Parameter:
     def _convert_item(self, key: str, value: Any, which: str = "") -> Any:
         try:
             if self.kind is bool:
-                return _TRUTH[str(value).lower()]
+                return TRUTH[str(value).lower()]
             if isinstance(value, bool | np.bool_):
                 raise ValueError
             return self._text(value) if self.kind is str else self._number(value)
