@@ -45,6 +45,7 @@ _NAME_HEIGHT_M = 2.0  # of the letters
 _NAME_ABOVE_M = 2.5  # clears the drone's sphere
 _GREEN_AT_DB = 40.0  # about the best that a formation reaches
 _PATH_SEGMENTS = 40  # smooth enough for the bends of one flight
+_ALL_PATH_SEGMENTS = 4000  # 200 kB; a large swarm's paths are drawn more coarsely
 _CIRCLE_SEGMENTS = 16
 
 
@@ -75,7 +76,8 @@ def flight_drawings(plan: Plan, now: float) -> list[Drawing]:
     """Where the plan ends, and what is left of it."""
     paths = np.zeros((0, 3))
     if plan.end_time > now:
-        times = np.linspace(now, plan.end_time, _PATH_SEGMENTS + 1)
+        segments = min(_ALL_PATH_SEGMENTS // len(plan), _PATH_SEGMENTS)
+        times = np.linspace(now, plan.end_time, segments + 1)
         paths = polyline_segments(np.stack([plan.sample(t).positions for t in times], axis=1))
     return [_drawing("targets", plan.final_positions), _drawing("paths", paths)]
 
