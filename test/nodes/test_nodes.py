@@ -147,3 +147,12 @@ def test_a_misspelt_parameter_stops_the_node_with_a_suggestion(ros, capfd):
     process = ros.start("formation_planner", small_scenario(), "-p", "limits.margin:=1")
     assert process.wait(60) == 2
     assert "did you mean limits.margin_m?" in capfd.readouterr().err
+
+
+def test_a_file_that_ros_cannot_read_stops_the_node_with_the_line(ros, tmp_path, capfd):
+    (tmp_path / "mixed.yaml").write_text("/**:\n  ros__parameters:\n    a: [0, 1.5]\n")
+    process = ros.start("base_station", small_scenario(), "--params-file", tmp_path / "mixed.yaml")
+    assert process.wait(60) == 2
+    said = capfd.readouterr().err
+    assert "should be of same type" in said
+    assert "Traceback" not in said

@@ -199,7 +199,11 @@ def run(make_node: Callable[[], Node]) -> int:
     ROS is still up when `destroy_node` runs, so a node can send a last message there.
     """
     with noting_signals() as interrupted:
-        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        try:
+            rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        except RuntimeError as error:  # ROS could not read its arguments or a parameter file
+            print(f"error: {_without_source_lines(str(error))}", file=sys.stderr)
+            return 2
         try:
             _spin(make_node(), interrupted)
         except InputError as error:
@@ -208,6 +212,10 @@ def run(make_node: Callable[[], Node]) -> int:
         finally:
             rclpy.shutdown()
     return 0
+
+
+def _without_source_lines(text: str) -> str:
+    return re.sub(r", at \S+:\d+", "", text)
 
 
 def _spin(node: Node, interrupted: list[int]) -> None:

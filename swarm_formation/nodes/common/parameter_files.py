@@ -32,11 +32,8 @@ class ParameterFiles:
     def __init__(self, arguments: Sequence[str], node: str, received: Collection[str]) -> None:
         """Takes the command line, the node's full name and the keys that ROS gave it."""
         self._node = node
-        self._files: dict[Path, list[_Key]] = {}
-        for option, value in pairwise(arguments):
-            if option == "--params-file" and Path(value).is_file():  # a pipe cannot be read twice
-                with suppress(InputError):  # ROS has read it, so it is only too large for us
-                    self._files[Path(value)] = _read_keys(Path(value), node, received)
+        paths = [Path(value) for option, value in pairwise(arguments) if option == "--params-file"]
+        self._files = {path: _read_keys(path, node, received) for path in paths}
 
     def folder_of(self, key: str, value: object) -> Path:
         """Where a relative path begins: at the file that gave it, or else the working folder."""
@@ -50,20 +47,28 @@ class ParameterFiles:
         got_any = any(key.arrived for keys in self._files.values() for key in keys)
         for path, keys in self._files.items():
             ours = [key for key in keys if not key.name.startswith(ROS_OWN_PARAMETERS)]
-            meant_for_it = any(offers(key.name) for key in ours) or not got_any
-            if ours and meant_for_it and not any(key.arrived for key in ours):
-                sections = ", ".join(dict.fromkeys(key.section for key in ours))
+            meant_for_it = any(offers(key.name) for key in ours)
+            if not got_any or (meant_for_it and not any(key.arrived for key in ours)):
+                sections = ", ".join(dict.fromkeys(key.section for key in ours or keys))
+                cause = f"its keys are for {sections:.200}" if keys else "it holds none"
                 return (
-                    f"the parameter file {path} gave {self._node} no key, because its keys are for "
-                    f"{sections:.200}; put them below `/**:` or `{self._node}:`"
+                    f"the parameter file {path} gave {self._node} no key, because {cause}; put "
+                    f"the keys below `/**:` or `{self._node}:`, and then `{_WRAPPER}:`"
                 )
         return None
 
 
 def _read_keys(path: Path, node: str, received: Collection[str]) -> list[_Key]:
+    """Of a pipe, or of a file too large for our reader, we know only what ROS passed on."""
+    entries = None
+    if path.is_file():
+        with suppress(InputError):
+            entries = read_entries(read_text(path), str(path))
+    if entries is None:
+        return [_Key(name, None, node, True) for name in received]
     keys = []
-    for entry in read_entries(read_text(path), str(path)):
-        if _WRAPPER in entry.keys:
+    for entry in entries:
+        if _WRAPPER in entry.keys[:-1]:
             split = entry.keys.index(_WRAPPER)
             section = "/" + "/".join(part.strip("/") for part in entry.keys[:split])
             name = ".".join(entry.keys[split + 1 :])

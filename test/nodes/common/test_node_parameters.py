@@ -115,6 +115,8 @@ def test_one_bad_value_among_several_spoils_only_itself_unless_atomic(make_node)
         [section("pilot") + section("/**", "use_sim_time: false")],
         [section("pilot"), section("/**", "limits: {max_altitude_m: 90.0}")],
         [section("mavros", "fcu_url: none")],
+        [""],
+        [section("/**", "{}")],
     ],
 )
 def test_a_node_whose_file_gave_it_no_key_does_not_take_off(from_files, texts):
