@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from swarm_formation.arrays import FloatArray, IntArray
+from swarm_formation.arrays import FloatArray
 from swarm_formation.flight.check import clearance, motion
 from swarm_formation.flight.check.breach import CONTINUITY, Breach, Excesses
 from swarm_formation.flight.check.curves import Pieces
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.rules import FlightRules
+from swarm_formation.geometry.shapes import Zone
+from swarm_formation.geometry.zones import Zones
 
 # Beyond these, rounding would swamp the tolerances.
 _LARGEST = 1e8  # m and m/s
@@ -44,14 +46,13 @@ def check_plan(
         return []
     since = plan.start_time if since is None else since
     everyone = plan if obstacles is None else Plan.stack([plan, obstacles])
-    if (malformed := _malformed(everyone)).size:
-        return [Breach(CONTINUITY, (int(malformed[0]),), since, 0.0, np.inf, count=len(malformed))]
+    if breaches := _malformed(everyone, since):
+        return breaches
     if not np.isfinite(since):
         raise ValueError(f"since is {since}; it must be a time on the plan's clock")
 
     pieces = Pieces.covering(everyone, since, max(everyone.end_time, since) + _AT_REST_S)
-    firsts = np.searchsorted(pieces.drones, np.arange(len(everyone)))
-    ends = np.stack([pieces.positions[firsts, 0], everyone.final_positions])
+    ends = np.stack([pieces.starts, everyone.final_positions])
     excesses = [
         *_too_near(pieces, ends, len(plan), rules, rules.margin if with_margin else 0.0),
         *motion.too_fast(plan, rules, since),
@@ -73,6 +74,36 @@ def check_arrival(
     return [replace(breach, time=np.inf, elapsed=np.inf) for breach in _breaches(excesses, 0.0)]
 
 
+def check_moving_zone(
+    plan: Plan, zone: Zone, velocity: FloatArray, since: float, until: float, margin: float = 0.0
+) -> list[Breach]:
+    """Whether a zone that moves steadily, such as a mast on a vehicle, meets a drone.
+
+    Seen from the zone, each cubic is still a cubic, so this is as exact as `check_plan`. Drones
+    that hover count too. One that is within the margin at `since` may go no deeper.
+
+    Args:
+        zone: Where it is at `since`.
+        velocity: The zone's, shape (3,).
+        until: Nothing after this time is checked.
+    """
+    if not (np.isfinite([since, until, *velocity]).all() and since < until):
+        raise ValueError(f"a zone cannot move at {velocity} m/s from {since} s until {until} s")
+    if len(plan) == 0:
+        return []
+    if breaches := _malformed(plan, since):
+        return breaches
+    pieces = Pieces.covering(plan, since, max(plan.end_time, until) + _AT_REST_S)
+    pieces = pieces.select(pieces.times[:, 0] < until)
+    pieces = pieces.during(np.minimum(pieces.times, until))
+    seen_from_zone = pieces._replace(
+        positions=pieces.positions - (pieces.times - since)[..., None] * velocity,
+        velocities=pieces.velocities - velocity,
+    )
+    ends = np.stack([pieces.starts] * 2)
+    return _breaches(clearance.from_zones(seen_from_zone, ends, Zones([zone]), margin), since)
+
+
 def _too_near(
     pieces: Pieces, ends: FloatArray, ours: int, rules: FlightRules, margin: float
 ) -> Iterator[Excesses]:
@@ -87,8 +118,9 @@ def _breaches(excesses: Iterable[Excesses], since: float) -> list[Breach]:
     return [breach for excess in excesses if (breach := excess.worst(since))]
 
 
-def _malformed(plan: Plan) -> IntArray:
-    """The drones whose waypoints are not finite, or not in order of time."""
+def _malformed(plan: Plan, since: float) -> list[Breach]:
+    """One breach for all the drones whose waypoints are not finite, or not in order of time."""
     sound = (np.abs([plan.positions, plan.velocities]) < _LARGEST).all(axis=(0, 2, 3))
     sound &= (np.abs(plan.times) < _LATEST_S).all(axis=1) & (plan.counts > 0)
-    return np.flatnonzero(~sound | (plan.times[:, 1:] < plan.times[:, :-1]).any(axis=1))
+    drones = np.flatnonzero(~sound | (plan.times[:, 1:] < plan.times[:, :-1]).any(axis=1)).tolist()
+    return [Breach(CONTINUITY, (k,), since, 0.0, np.inf, count=len(drones)) for k in drones[:1]]

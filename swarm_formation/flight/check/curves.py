@@ -6,6 +6,7 @@ needed after a few halvings.
 """
 
 from collections.abc import Callable
+from math import comb
 from typing import NamedTuple
 
 import numpy as np
@@ -65,6 +66,11 @@ class Pieces(NamedTuple):
     def spans(self) -> FloatArray:
         return self.times[:, 1] - self.times[:, 0]
 
+    @property
+    def starts(self) -> FloatArray:
+        """Where each drone's first piece begins, shape (K, 3)."""
+        return self.positions[np.diff(self.drones, prepend=-1) > 0, 0]
+
     def select(self, which: IntArray | BoolArray) -> "Pieces":
         return Pieces(
             self.drones[which], self.times[which], self.positions[which], self.velocities[which]
@@ -73,6 +79,8 @@ class Pieces(NamedTuple):
     def during(self, times: FloatArray) -> "Pieces":
         """A part of each piece, from times[n, 0] to times[n, 1]."""
         cut = (times != self.times).any(axis=1)
+        if not cut.any():
+            return self
         whole = self.select(cut)
         spans, points = whole.spans[:, None, None], whole.control_points()[:, None]
         u = (times[cut] - whole.times[:, :1])[:, :, None] / spans
@@ -118,9 +126,10 @@ def shortfalls(
     worst, where = np.zeros(len(curves)), np.zeros(len(curves))
     worst_of_limit = np.zeros(limits.max(initial=0) + 1)
     owners, middles, width = np.arange(len(curves)), np.full(len(curves), 0.5), 0.25
+    degree = curves.shape[1] - 1
+    to_middle = np.array([comb(degree, point) for point in range(degree + 1)]) / 2.0**degree
     while len(owners):
-        left, right = _halves(curves)
-        values, lowest = bounds(owners, curves, right[:, 0])
+        values, lowest = bounds(owners, curves, to_middle @ curves)
         found = needed[owners] - values
         np.maximum.at(worst, owners, found)
         np.maximum.at(worst_of_limit, limits[owners], found)
@@ -129,7 +138,9 @@ def shortfalls(
         to_beat = (1.0 + _RELATIVE_PRECISION) * worst_of_limit[limits[owners]]
         settled = np.where(worst[owners] > tolerance, to_beat, tolerance) + _PRECISION
         unsure = needed[owners] - lowest > settled
-        curves, owners = np.concatenate([left[unsure], right[unsure]]), np.tile(owners[unsure], 2)
+        if not unsure.any():
+            break
+        curves, owners = np.concatenate(_halves(curves[unsure])), np.tile(owners[unsure], 2)
         middles = np.concatenate([middles[unsure] - width, middles[unsure] + width])
         width /= 2.0
     return worst, where

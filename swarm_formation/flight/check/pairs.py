@@ -10,7 +10,7 @@ from swarm_formation.arrays import FloatArray, IntArray
 from swarm_formation.flight.check.curves import Pieces
 
 _MAX_SLICES = 128  # of time; more would only cut the pieces finer than the search needs
-_PAIRS_AT_ONCE = 50_000  # keeps the temporaries of one batch near 20 MB
+_PAIRS_AT_ONCE = 20_000  # keeps the temporaries of one batch in the processor's cache
 
 
 class NearPairs(NamedTuple):
@@ -41,16 +41,29 @@ def near_pairs(pieces: Pieces, reach: float, ours: int) -> Iterator[NearPairs]:
     centres = np.column_stack([(low + high) / 2.0 / radii[slices, None], 2.0 * slices])
     pairs = cKDTree(centres, balanced_tree=False).query_pairs(1.0, output_type="ndarray")
     for begin in range(0, len(pairs), _PAIRS_AT_ONCE):
-        first, second = pairs[begin : begin + _PAIRS_AT_ONCE].T
-        gaps = np.maximum(np.maximum(low[first] - high[second], low[second] - high[first]), 0.0)
-        starts = np.maximum(pieces.times[first, 0], pieces.times[second, 0])
-        ends = np.minimum(pieces.times[first, 1], pieces.times[second, 1])
-        near = np.einsum("nd,nd->n", gaps, gaps) < reach**2
-        near &= (starts < ends) & (pieces.drones[first] < ours)
-        times = np.column_stack([starts[near], ends[near]])
-        one, other = (pieces.select(side[near]).during(times) for side in (first, second))
-        drones = np.column_stack([one.drones, other.drones])
-        yield NearPairs(drones, times, one.control_points() - other.control_points())
+        both = pairs[begin : begin + _PAIRS_AT_ONCE]
+        first, second = both[pieces.drones[both[:, 0]] < ours].T
+        one, other = pieces.times.take(first, axis=0), pieces.times.take(second, axis=0)
+        offsets = points.take(first, axis=0) - points.take(second, axis=0)
+        times = np.maximum(one, other)
+        times[:, 1] = np.minimum(one[:, 1], other[:, 1])
+        shared = times[:, 0] < times[:, 1]
+        # Drones that share their waypoints' times, as most do, need no further cut.
+        cut = np.flatnonzero(shared & ((one[:, 0] != other[:, 0]) | (one[:, 1] != other[:, 1])))
+        if len(cut):
+            parts = (pieces.select(side[cut]).during(times[cut]) for side in (first, second))
+            offsets[cut] = np.subtract(*(part.control_points() for part in parts))
+        near = np.flatnonzero(shared & (_least_length(offsets) < reach))
+        drones = pieces.drones[np.column_stack([first[near], second[near]])]
+        yield NearPairs(drones, times.take(near, axis=0), offsets.take(near, axis=0))
+
+
+def _least_length(curves: FloatArray) -> FloatArray:
+    """A bound under each curve's length: its least part along the sum of its two ends."""
+    points = np.ascontiguousarray(curves.transpose(1, 2, 0))  # long rows are several times faster
+    along = points[0] + points[-1]
+    along /= np.maximum(np.sqrt((along * along).sum(axis=0)), 1e-300)
+    return np.einsum("pdn,dn->pn", points, along).min(axis=0)
 
 
 def _sliced(pieces: Pieces) -> tuple[Pieces, IntArray]:

@@ -2,11 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from flight_sampling import MM, excesses
+from flight_sampling import MM, excesses, shortfall, track
 from flight_sites import cubics, points, random_plan
 
 from swarm_formation.flight.check.breach import SEPARATION, VERTICAL_SEPARATION
-from swarm_formation.flight.check.checker import check_plan
+from swarm_formation.flight.check.checker import check_moving_zone, check_plan
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.rules import FlightRules
 from swarm_formation.geometry.shapes import Box, Cylinder, Extrusion, Fence, mast
@@ -210,6 +210,24 @@ def test_numbers_that_are_not_finite_never_pass(field, value):
     (breach,) = check_plan(plan, RULES)
     assert "waypoints of bravo are not finite" in breach.describe(["alpha", "bravo"])
     assert check_plan(Plan.hover(points([0, 500, 20])), RULES, obstacles=plan)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_moving_zone_agrees_with_dense_sampling(seed):
+    rng = np.random.default_rng(seed)
+    plan, zone = random_plan(rng, 6), mast(np.array([-8.0, 10.0, 15.0]), 5.0)
+    velocity, times = np.array([3.0, rng.normal(0.0, 0.3), 0.0]), np.linspace(2.0, 9.0, 3501)
+    seen = track(plan, times).positions - (times - 2.0)[:, None, None] * velocity
+    sampled = shortfall(zone.distance(seen.reshape(-1, 3))[0].reshape(len(times), -1), 1.0)
+    found = check_moving_zone(plan, zone, velocity, 2.0, 9.0, margin=1.0)
+    assert sum(breach.excess for breach in found) == pytest.approx(sampled, abs=0.02)
+
+
+def test_a_moving_zone_meets_a_hovering_drone_only_if_there_is_time():
+    plan, zone = Plan.hover(points([35, 0, 10])), mast(np.array([0.0, 0.0, 25.0]), 5.0)
+    assert check_moving_zone(plan, zone, points(3, 0, 0), 100.0, 110.0) == []
+    (breach,) = check_moving_zone(plan, zone, points(3, 0, 0), 100.0, 111.0)
+    assert (breach.limit, breach.excess) == (zone.name, pytest.approx(3.0, rel=0.01))
 
 
 def test_nobody_is_safe():
