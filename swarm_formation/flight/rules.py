@@ -5,6 +5,10 @@ from dataclasses import dataclass, field
 from swarm_formation.geometry.separation import Separation
 from swarm_formation.geometry.zones import Zones
 
+# Smoothing stops short of its aim by a few percent of the distances that it works on.
+_CUSHION_SHARE = 0.05
+_LEAST_CUSHION_M = 0.1
+
 
 @dataclass(frozen=True)
 class FlightRules:
@@ -42,3 +46,8 @@ class FlightRules:
     def spacing(self) -> float:
         """The separation with the margin: how far apart plans keep `separation.scaled` points."""
         return self.separation.radius + self.margin
+
+    @property
+    def cushion(self) -> float:
+        """Metres that planning aims for beyond the margin, so that it may fall a little short."""
+        return _CUSHION_SHARE * self.spacing + _LEAST_CUSHION_M
