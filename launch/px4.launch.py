@@ -3,9 +3,10 @@
 from pathlib import Path
 
 from launch import LaunchContext, LaunchDescription
-from launch.actions import ExecuteProcess, OpaqueFunction
+from launch.actions import ExecuteProcess, LogInfo, OpaqueFunction
 from launch_ros.actions import Node
 
+from swarm_formation.files.errors import InputError
 from swarm_formation.nodes.launching.shared import (
     CORE_NODES,
     common_arguments,
@@ -20,11 +21,11 @@ from swarm_formation.nodes.px4.setup import check_link, pads_and_site
 from swarm_formation.scenario.scenario import Scenario
 
 ARGUMENTS = {
-    "count": ("", "How many vehicles; the scenario's count if empty."),
     "link": ("", "dds or mavlink; the scenario's px4.link if empty."),
     "arm": ("false", "Arm and take off as soon as every vehicle is ready. For simulation."),
     "agent": ("false", "Start the uXRCE-DDS agent, on UDP port 8888 of every interface."),
     "px4_dir": ("", "A built PX4 checkout: start a simulated vehicle from it for each drone."),
+    "simulator": ("gazebo", "With px4_dir: gazebo, or sih, which is built into PX4."),
     "headless": ("false", "With px4_dir, show no Gazebo window."),
     "use_sim_time": ("false", "Follow /clock; with px4_dir, also bridge it from Gazebo."),
 }
@@ -33,33 +34,52 @@ ARGUMENTS = {
 def chosen_scenario(context: LaunchContext) -> Scenario:
     """Only the launch argument arms, so that a file from simulation cannot do it in the field."""
     given = context.launch_configurations
-    overrides = {"swarm.count": given["count"], "px4.link": given["link"]}
-    overrides = {key: value for key, value in overrides.items() if value}
-    scenario = launch_scenario(context, overrides | {"px4.arm": flag(context, "arm")})
+    link = {"px4.link": given["link"]} if given["link"] else {}
+    scenario = launch_scenario(context, link | {"px4.arm": flag(context, "arm")})
     if given["px4_dir"]:
         scenario = px4_programs.simulated(scenario)
+    elif given["simulator"] != "gazebo":
+        raise InputError(f"simulator:={given['simulator']} needs px4_dir, a built PX4 checkout")
     check_link(scenario)
     pads_and_site(scenario)
     return scenario
 
 
+def process(program: px4_programs.Program) -> ExecuteProcess:
+    name, command, environment = program
+    return ExecuteProcess(name=name, cmd=command, additional_env=environment, output="screen")
+
+
 def clock_bridge() -> Node:
     require_package("ros_gz_bridge", "use_sim_time:=true with px4_dir")
-    topic = "/clock@rosgraph_msgs/msg/Clock[gz.msgs.Clock"
-    return Node(package="ros_gz_bridge", executable="parameter_bridge", arguments=[topic])
+    return Node(
+        package="ros_gz_bridge",
+        executable="parameter_bridge",
+        arguments=["/clock@rosgraph_msgs/msg/Clock[gz.msgs.Clock"],
+        additional_env=px4_programs.gazebo_partition(),
+    )
+
+
+def simulation(context: LaunchContext, scenario: Scenario) -> list[object]:
+    given, use_sim_time = context.launch_configurations, flag(context, "use_sim_time")
+    checkout, simulator = Path(given["px4_dir"]).expanduser().resolve(), given["simulator"]
+    programs = px4_programs.sitl_programs(checkout, scenario, simulator, flag(context, "headless"))
+    started: list[object] = [process(program) for program in programs]
+    if simulator == "gazebo":
+        [(name, value)] = px4_programs.gazebo_partition().items()
+        started.append(LogInfo(msg=f"For `gz` in another terminal: export {name}={value}"))
+        started += [clock_bridge()] if use_sim_time else []
+    elif use_sim_time:
+        raise InputError("simulator:=sih publishes no /clock; leave use_sim_time out")
+    return started
 
 
 def actions(context: LaunchContext) -> list[object]:
-    scenario, use_sim_time = chosen_scenario(context), flag(context, "use_sim_time")
-    nodes = our_nodes(context, (*CORE_NODES, "px4_bridge"), scenario, use_sim_time)
-    programs = [px4_programs.agent()] if flag(context, "agent") else []
-    if px4_dir := context.launch_configurations["px4_dir"]:
-        checkout = Path(px4_dir).expanduser().resolve()
-        programs += px4_programs.sitl_instances(checkout, scenario, flag(context, "headless"))
-        nodes += [clock_bridge()] if use_sim_time else []
-    return nodes + [
-        ExecuteProcess(name=name, cmd=command, additional_env=environment, output="screen")
-        for name, command, environment in programs
+    scenario = chosen_scenario(context)
+    return [
+        *our_nodes(context, (*CORE_NODES, "px4_bridge"), scenario, flag(context, "use_sim_time")),
+        *([process(px4_programs.agent())] if flag(context, "agent") else []),
+        *(simulation(context, scenario) if context.launch_configurations["px4_dir"] else []),
     ]
 
 

@@ -5,47 +5,62 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from std_srvs.srv import Trigger
 
 from swarm_formation.files.errors import InputError
 from swarm_formation.nodes.common import topics
 from swarm_formation.nodes.common.base import OK, WARN, ScenarioNode, run
-from swarm_formation.nodes.common.convert import read_waypoints, state_message
+from swarm_formation.nodes.common.convert import (
+    read_base_station,
+    read_state,
+    read_waypoints,
+    state_message,
+)
+from swarm_formation.nodes.px4.arm_service import ArmService
 from swarm_formation.nodes.px4.setup import check_link, pads_and_site
+from swarm_formation.scenario.build.limits import flight_rules
+from swarm_formation.scenario.build.radio import antenna_array
 from swarm_formation.vehicles.px4.offboard import Offboard, Phase
 from swarm_formation.vehicles.px4.protocol import Connection
-from swarm_formation.vehicles.px4.swarm import Px4Swarm, list_reasons
+from swarm_formation.vehicles.px4.readiness import list_reasons
+from swarm_formation.vehicles.px4.swarm import ArmingRefusedError, Px4Swarm
 
-_PERIOD_S = 0.05
-_AUTO_ARM_PERIOD_S = 1.0
-_NOTABLE_SHIFT_M = 0.1
+_PERIOD_S = 0.05  # ten times as often as PX4 needs setpoints, so that many may be lost
+_SLOW_PERIOD_S = 1.0  # for what matters only before a start; as often as a MAVLink status comes
+_NOTABLE_SHIFT_M = 0.1  # a smaller sum of resets is not shown, even with no margin
 
 
 class Px4Bridge(ScenarioNode):
     PARAMETERS = ("px4", "site", "swarm.count", "swarm.ids", "swarm.start_m")
+    TAKES_OFF = True
 
     def __init__(self, **options: Any) -> None:
         super().__init__("px4_bridge", **options)
         px4 = self.scenario.px4
         pads, site = pads_and_site(self.scenario)
+        self._array = self._array_in_rules = antenna_array(self.scenario)
+        rules = flight_rules(self.scenario, self._array)
         self._swarm = Px4Swarm(
             self._open_link(),
             self.scenario.ids,
             pads,
             site,
+            rules,
             px4.takeoff_height_m,
             px4.offboard_loss_s,
         )
         self._state = self.publisher(topics.STATE)
         self.subscribe(topics.WAYPOINTS, self._on_waypoints)
-        self.create_service(Trigger, "~/arm", self._on_arm)
-        self.create_timer(_PERIOD_S, self._step)
+        self.subscribe(topics.STATE, self._on_state)
+        self.subscribe(topics.BASE_STATION, self._on_base_station)
+        ArmService(self, self._swarm)
+        self.timer(_PERIOD_S, self._step)
+        self.timer(_SLOW_PERIOD_S, self._follow_mast)
         if px4.arm:
-            self.create_timer(_AUTO_ARM_PERIOD_S, self._arm_if_ready)
+            self.timer(_SLOW_PERIOD_S, self._arm_if_ready)
 
     def status(self) -> tuple[bytes, str, dict[str, object]]:
         swarm = self._swarm
-        if self.uses_sim_time and self.now() == 0.0:
+        if not self.has_time:
             return WARN, "waiting: use_sim_time is set, but nothing publishes /clock", {}
         vehicles, unready = dict(zip(swarm.ids, swarm.vehicles, strict=True)), swarm.unready()
         concerns = {
@@ -53,11 +68,10 @@ class Px4Bridge(ScenarioNode):
             for name, vehicle in vehicles.items()
             if (concern := self._concern(vehicle, unready.get(name, "")))
         }
-        headline = self._headline(ready=not unready)
+        warnings = swarm.warnings() if swarm.within(Phase.IDLE).any() else {}
+        remarks = [list_reasons(reasons) for reasons in (concerns, warnings) if reasons]
         phases: dict[str, object] = {name: each.phase.value for name, each in vehicles.items()}
-        if concerns:
-            return WARN, f"{headline}; {list_reasons(concerns)}", phases
-        return OK, headline, phases
+        return WARN if remarks else OK, "; ".join([self._headline(not unready), *remarks]), phases
 
     def destroy_node(self) -> None:
         self._swarm.link.close()
@@ -113,17 +127,23 @@ class Px4Bridge(ScenarioNode):
         ids, plan = read_waypoints(message, self.seconds(message.header.stamp))
         self._swarm.offer(ids, plan, message.landing, self.now())
 
-    def _on_arm(self, request: Any, response: Any) -> Any:
-        try:
-            response.message = f"starting {', '.join(self._swarm.arm())}"
-            response.success = True
-        except ValueError as error:
-            response.message = str(error)
-        return response
+    def _on_state(self, message: Any) -> None:
+        """Drones that other nodes fly must be kept clear of at lift-off too."""
+        if not set(message.ids) <= set(self._swarm.ids):
+            self._swarm.traffic.note_state(*read_state(message), self.now())
+
+    def _on_base_station(self, message: Any) -> None:
+        self._array = read_base_station(message)
+
+    def _follow_mast(self) -> None:
+        """The array may report its pose far more often than the rules are worth rebuilding."""
+        if not np.array_equal(self._array.position, self._array_in_rules.position):
+            self._array_in_rules = self._array
+            self._swarm.rules = flight_rules(self.scenario, self._array)
 
     def _arm_if_ready(self) -> None:
         if not self._swarm.has_armed:
-            with suppress(ValueError):  # diagnostics say why
+            with suppress(ArmingRefusedError):  # diagnostics say why
                 self._swarm.arm()
 
 

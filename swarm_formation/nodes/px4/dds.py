@@ -1,6 +1,6 @@
 """The uXRCE-DDS link. Importing it needs px4_msgs, from the same release as the firmware."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from math import nan
 from typing import Any
 
@@ -33,9 +33,11 @@ from swarm_formation.vehicles.px4.protocol import (
 
 _MODES = {
     VehicleStatus.NAVIGATION_STATE_OFFBOARD: Mode.OFFBOARD,
+    VehicleStatus.NAVIGATION_STATE_AUTO_LOITER: Mode.HOLD,
     VehicleStatus.NAVIGATION_STATE_AUTO_LAND: Mode.LAND,
 }
 _MATCH = "build the px4_msgs branch of the firmware's release"
+_EVENT_DEPTH = 10  # statuses and answers all count, but only the newest position does
 
 
 def versioned(topic: str, kind: Any) -> str:
@@ -71,9 +73,9 @@ class _Autopilot:
 
         self.namespace, self.system_id = namespace, system_id
         self.reported_id = system_id
-        self.status = reader("vehicle_status", VehicleStatus, 10)
+        self.status = reader("vehicle_status", VehicleStatus, _EVENT_DEPTH)
         self.position = reader("vehicle_local_position", VehicleLocalPosition, 1)
-        self.acks = reader("vehicle_command_ack", VehicleCommandAck, 10)
+        self.acks = reader("vehicle_command_ack", VehicleCommandAck, _EVENT_DEPTH)
         self.heartbeat = writer("offboard_control_mode", OffboardControlMode)
         self.setpoint = writer("trajectory_setpoint", TrajectorySetpoint)
         self.commands = writer("vehicle_command", VehicleCommand)
@@ -116,7 +118,7 @@ class DdsLink:
     def receive(self, time: float) -> Iterator[tuple[int, Report]]:
         for k, autopilot in enumerate(self._autopilots):
             reports = list(autopilot.reports())
-            if not self.conflict(k):  # or we could not tell whose they are
+            if not self.problem(k):  # or we could not tell whose they are
                 yield from ((k, report) for report in reports)
 
     def stream(self, vehicle: int, setpoint: FloatArray, offboard: bool) -> None:
@@ -140,10 +142,13 @@ class DdsLink:
         )
         autopilot.commands.publish(message)
 
-    def conflict(self, vehicle: int) -> str:
+    def problem(self, vehicle: int) -> str:
         autopilot = self._autopilots[vehicle]
         if self._node.count_publishers(autopilot.status.topic_name) > 1:
-            return f"two vehicles publish under {autopilot.namespace}/fmu; give each a namespace"
+            return (
+                f"two vehicles publish under {autopilot.namespace}/fmu; give each its own "
+                "UXRCE_DDS_NS_IDX, and list them in px4.namespaces"
+            )
         if autopilot.reported_id != autopilot.system_id:
             return (
                 f"its MAV_SYS_ID reads {autopilot.reported_id}, not {autopilot.system_id}; "
@@ -151,15 +156,32 @@ class DdsLink:
             )
         return ""
 
+    def parameters(self, vehicle: int) -> Mapping[str, float]:
+        """PX4 offers no parameters over DDS."""
+        return {}
+
     def advice(self, vehicle: int) -> str:
         autopilot = self._autopilots[vehicle]
         if self._node.count_publishers(autopilot.status.topic_name):
             return f"its status topic exists but is silent; if PX4 is running, {_MATCH}"
         stem, ours = f"{autopilot.namespace}/fmu/out/", versioned("vehicle_status", VehicleStatus)
-        for topic, _ in self._node.get_topic_names_and_types():
-            if topic.startswith(f"{stem}vehicle_status") and self._node.count_publishers(topic):
+        statuses = [
+            topic
+            for topic, _ in self._node.get_topic_names_and_types()
+            if "/fmu/out/vehicle_status" in topic and self._node.count_publishers(topic)
+        ]
+        for topic in statuses:
+            if topic.startswith(stem):
                 return f"PX4 has {topic.removeprefix(stem)} and px4_msgs has {ours}; {_MATCH}"
-        return "check PX4, MicroXRCEAgent, ROS_DOMAIN_ID and px4.namespaces"
+        advice = (
+            "check PX4, MicroXRCEAgent, ROS_DOMAIN_ID and px4.namespaces, and that it has the "
+            "agent's address in UXRCE_DDS_AG_IP and a UXRCE_DDS_KEY of its own"
+        )
+        heard = {topic.partition("/fmu/out/")[0] for topic in statuses}
+        if unlisted := sorted(heard - {each.namespace for each in self._autopilots}):
+            names = ", ".join(namespace or "/" for namespace in unlisted)
+            advice += f"; heard, but not in px4.namespaces: {names}"
+        return advice
 
     def close(self) -> None:
         """The node destroys its own topics."""

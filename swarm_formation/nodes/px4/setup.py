@@ -13,7 +13,7 @@ from swarm_formation.vehicles.px4.origin import SiteOrigin
 def pads_and_site(scenario: Scenario) -> tuple[FloatArray, SiteOrigin | None]:
     """What places the vehicles. The default grid of pads never does: real ones may be anywhere."""
     site, swarm = scenario.site, scenario.swarm
-    pads = np.reshape(swarm.start_m or np.zeros(3 * swarm.count), (-1, 3))
+    pads = np.reshape(swarm.start_m or [np.nan, np.nan, 0.0] * swarm.count, (-1, 3))
     if site.latitude_deg is not None and site.longitude_deg is not None:
         return pads, SiteOrigin(site.latitude_deg, site.longitude_deg, site.height_m)
     if site.latitude_deg is not None or site.longitude_deg is not None:
@@ -39,5 +39,6 @@ def check_link(scenario: Scenario) -> None:
         )
     if px4.link == "mavlink" and not find_spec("pymavlink"):
         raise InputError(
-            "px4.link is mavlink, but pymavlink is not installed; run `pip install pymavlink`"
+            "px4.link is mavlink, but pymavlink is not installed; run `pip install pymavlink`, "
+            "with `--user --break-system-packages` outside a virtual environment"
         )

@@ -8,11 +8,11 @@ from swarm_formation.vehicles.px4.protocol import Ack, Command, Mode, Report
 from swarm_formation.vehicles.px4.request import Request
 from swarm_formation.vehicles.px4.telemetry import Telemetry
 
-STREAM_LEAD_S = 1.0
+STREAM_LEAD_S = 1.0  # PX4 enters offboard mode only once setpoints have been coming
 _STEP_TIMEOUT_S = 7.0  # under the 10 s after which PX4 disarms a vehicle that has not taken off
-_AT_REST_MPS = 0.15
+_AT_REST_MPS = 0.15  # above an estimate's noise, and well under the speed of PX4's descent
 _AT_REST_S = 3.0  # longer than PX4 takes to disarm by itself, unless it is set not to
-# Let go before PX4's failsafe can begin: a stream that came back would end it.
+# Stop sending before PX4's failsafe can begin: a stream that came back would end it.
 _SHARE_OF_LOSS_TIMEOUT = 0.8
 
 
@@ -56,10 +56,12 @@ class Offboard:
         self._max_silence = _SHARE_OF_LOSS_TIMEOUT * loss_timeout
         self._request: Request | None = None
         self._updated = self._moved = 0.0
+        self._switched = False  # whether it is we who put it in offboard mode
 
     def enter(self, phase: Phase, time: float, fault: str = "") -> None:
         self.phase, self.since, self._moved = phase, time, time
         self._request = Request(_COMMANDS[phase]) if phase in _COMMANDS else None
+        self._switched |= phase is Phase.SWITCHING
         if fault or phase is Phase.STREAMING:
             self.fault = fault
 
@@ -71,10 +73,23 @@ class Offboard:
 
     @property
     def streams(self) -> bool:
-        """Whether the vehicle is to be sent setpoints."""
-        if self.phase in (Phase.IDLE, Phase.UNCONTROLLED):
+        """Whether the vehicle is to be sent setpoints.
+
+        PX4 returns to offboard mode when it disarms, and fails its preflight checks there unless
+        setpoints come. So a vehicle that we left in that mode gets them while it is idle too.
+        """
+        if self.phase is Phase.UNCONTROLLED or (self.phase is Phase.IDLE and not self._switched):
             return False
         return self.phase in _BEFORE_OFFBOARD or self.telemetry.status.mode is Mode.OFFBOARD
+
+    @property
+    def checks_are_ours(self) -> bool:
+        """Whether a check that fails in the present mode would also fail when we arm.
+
+        A manual mode also wants a transmitter, and Hold wants a satellite fix.
+        """
+        mode, has_fix = self.telemetry.status.mode, self.telemetry.origin.reference is not None
+        return (mode is Mode.HOLD and has_fix) or (mode is Mode.OFFBOARD and self.streams)
 
     @property
     def confirmed(self) -> bool:
@@ -95,6 +110,7 @@ class Offboard:
         stalled, self._updated = time - self._updated, time
         if self.phase is Phase.IDLE:
             if status.armed:
+                self._switched = False
                 self.enter(Phase.UNCONTROLLED, time, "something else armed it")
         elif self.phase in (Phase.UNCONTROLLED, *_ENDING) and not status.armed:
             if self.telemetry.status_time > self.since:
@@ -121,7 +137,8 @@ class Offboard:
         status = self.telemetry.status
         if self.phase in _BEFORE_OFFBOARD:
             return "something else armed it" if status.armed else ""
-        if status.mode is Mode.OTHER or (status.mode is Mode.LAND and self.phase not in _ENDING):
+        expected = (Mode.OFFBOARD, Mode.LAND) if self.phase in _ENDING else (Mode.OFFBOARD,)
+        if status.mode not in expected:
             return "a failsafe took over" if status.failsafe else "a pilot took over"
         return "" if status.armed or self.phase is Phase.ARMING else "it disarmed"
 
@@ -138,8 +155,10 @@ class Offboard:
         if self.confirmed or not (late or (self._request and self._request.refused)):
             return ""
         if self.phase is Phase.SWITCHING and self.telemetry.status.mode is Mode.OFFBOARD:
-            return "its preflight checks fail; PX4's console or a ground station says which"
-        return self._request.failure if self._request else "it sends no status"
+            return self.telemetry.failed_checks
+        return (
+            self._request.failure + self.telemetry.quote if self._request else "it sends no status"
+        )
 
     def _has_landed(self, time: float) -> bool:
         if not self.confirmed or np.linalg.norm(self.telemetry.velocity) > _AT_REST_MPS:

@@ -9,9 +9,9 @@ from swarm_formation.geometry.geodesy import to_enu
 from swarm_formation.vehicles.px4.protocol import Estimate, Reference, swap_frame
 
 _MAX_GAP_S = 2.0  # across a longer silence, a reset cannot be told from motion
-_MAX_PAD_DRIFT_M = 2.0
-_MAX_SITE_DISTANCE_M = 5000.0
-_MAX_GROUND_ERROR_M = 10.0
+_MAX_PAD_DRIFT_M = 2.0  # an estimate at rest wanders less; beyond it, the vehicle was carried
+_MAX_SITE_DISTANCE_M = 5000.0  # farther than a radio link reaches, so the site must be wrong
+MAX_HEIGHT_ERROR_M = 10.0  # a satellite fix's height is often 5 m off, and a wrong datum far more
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,8 @@ class Origin:
     cancel the estimator's resets, so that neither the vehicle nor its reported position jumps.
 
     Attributes:
+        pad: Where the scenario says that it stands. With a site, east and north may be NaN.
+        left_pad: Whether it has been armed, so that it may stand elsewhere by now.
         offset: The zero in the shared frame; NaN while unknown.
         problem: Why it is unknown.
         reset_shift: The jumps cancelled since it was last placed, summed.
@@ -46,8 +48,8 @@ class Origin:
         self.offset = np.full(3, np.nan)
         self.problem = ""
         self.reset_shift = np.zeros(3)
-        self._pad, self._site = pad, site
-        self._left_pad = False
+        self.pad, self.site = pad, site
+        self.left_pad = False
         self._previous: tuple[float, Estimate] | None = None
 
     def update(self, time: float, estimate: Estimate, armed: bool) -> None:
@@ -56,11 +58,11 @@ class Origin:
         self._previous = time, estimate
         local = swap_frame(estimate.position)
         unknown = bool(np.isnan(self.offset[0]))
-        if self._site and (unknown or not armed):
-            self._place_by_site(self._site, local, armed)
-        elif not self._site and not self._left_pad and (unknown or not armed):
+        if self.site and (unknown or not armed):
+            self._place_by_site(self.site, local, armed)
+        elif not self.site and not self.left_pad and (unknown or not armed):
             self._place_by_pad(local, armed)
-        self._left_pad |= armed
+        self.left_pad |= armed
 
     def _follow_resets(self, time: float, estimate: Estimate, armed: bool) -> None:
         """MAVLink does not carry the size of a reset, so it is the step that velocity leaves."""
@@ -87,9 +89,9 @@ class Origin:
     def _place_by_pad(self, local: FloatArray, armed: bool) -> None:
         drift = np.hypot(*local[:2])
         if armed and not self.problem:  # first heard in flight
-            self._place(self._pad)
+            self._place(self.pad)
         elif not armed and drift <= _MAX_PAD_DRIFT_M:
-            self._place(self._pad - local)
+            self._place(self.pad - local)
         elif not armed:
             self._lose(
                 f"it is {drift:.0f} m from where its estimator started, so it may not be on its "
@@ -102,14 +104,14 @@ class Origin:
             return
         offset = site.locate(self.reference)
         if site.height is None:
-            offset[2] = self._pad[2] - (0.0 if armed else local[2])
+            offset[2] = self.pad[2] - (0.0 if armed else local[2])
         east, north, up = offset + local
         if not np.hypot(east, north) <= _MAX_SITE_DISTANCE_M:
             self._lose(
                 f"it is {np.hypot(east, north) / 1000:.0f} km from the site; check "
                 "site.latitude_deg and site.longitude_deg"
             )
-        elif not armed and not abs(up - self._pad[2]) <= _MAX_GROUND_ERROR_M:
+        elif not armed and not abs(up - self.pad[2]) <= MAX_HEIGHT_ERROR_M:
             self._lose(
                 f"it stands at a height of {up:.0f} m; check site.height_m, which is above sea "
                 "level, or leave it out"

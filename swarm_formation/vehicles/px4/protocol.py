@@ -1,6 +1,6 @@
 """What the offboard logic and a link say to each other. Vectors are north-east-down."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from enum import Enum
 from math import nan
 from typing import NamedTuple, Protocol
@@ -27,6 +27,7 @@ class Command(Enum):
 
 class Mode(Enum):
     OFFBOARD = "offboard"
+    HOLD = "hold"
     LAND = "land"
     OTHER = "other"
 
@@ -69,7 +70,13 @@ class Ack(NamedTuple):
     result: int
 
 
-Report = VehicleState | Estimate | Reference | Ack
+class Notice(NamedTuple):
+    """A warning in the autopilot's own words."""
+
+    text: str
+
+
+Report = VehicleState | Estimate | Reference | Ack | Notice
 
 
 class Connection(Protocol):
@@ -87,8 +94,14 @@ class Connection(Protocol):
     def command(self, vehicle: int, command: Command) -> None:
         """Send a command once."""
 
-    def conflict(self, vehicle: int) -> str:
-        """Why this vehicle may be mistaken for another, or nothing."""
+    def problem(self, vehicle: int) -> str:
+        """Why this vehicle cannot be flown over this link although it is heard, or nothing."""
+
+    def parameters(self, vehicle: int) -> Mapping[str, float] | None:
+        """Its failsafe parameters, or None while it is still being asked for them.
+
+        A value that never came is NaN. A link that cannot read parameters gives none at all.
+        """
 
     def advice(self, vehicle: int) -> str:
         """The likely cause of this vehicle's silence."""

@@ -2,10 +2,10 @@
 
 from swarm_formation.vehicles.px4.protocol import Ack, Command
 
-RETRY_S = 0.5
-MAX_TRIES = 10
+RETRY_S = 0.5  # several round trips of a telemetry radio
+MAX_TRIES = 10  # the last goes out in time for its answer to beat the step's timeout
 
-_ACCEPTED, _TEMPORARILY_REJECTED, _IN_PROGRESS = 0, 1, 5
+_ACCEPTED, _TEMPORARILY_REJECTED, _IN_PROGRESS = 0, 1, 5  # values of MAV_RESULT
 _REFUSALS = {_TEMPORARILY_REJECTED: "rejected", 2: "denied", 3: "does not support", 4: "failed"}
 
 

@@ -1,41 +1,49 @@
 """All of one bridge's vehicles: they start together, follow plans, and land."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.flight.plan import Plan
+from swarm_formation.flight.rules import FlightRules
 from swarm_formation.vehicles.follower import PlanFollower
+from swarm_formation.vehicles.px4.cross_check import contradictions
+from swarm_formation.vehicles.px4.failsafes import failsafe_warnings
+from swarm_formation.vehicles.px4.lift_off import hazards, lift_off
 from swarm_formation.vehicles.px4.offboard import Offboard, Phase
 from swarm_formation.vehicles.px4.origin import Origin, SiteOrigin
 from swarm_formation.vehicles.px4.protocol import Connection, Mode, swap_frame
+from swarm_formation.vehicles.px4.readiness import (
+    coinciding,
+    list_reasons,
+    why_doubtful,
+    why_unready,
+)
+from swarm_formation.vehicles.px4.start import Start
 from swarm_formation.vehicles.px4.telemetry import Telemetry
+from swarm_formation.vehicles.px4.traffic import Traffic
 
-_START = (Phase.STREAMING, Phase.SWITCHING, Phase.ARMING, Phase.LIFTING, Phase.FLYING)
-_NEXT = dict(pairwise(_START))
-_COINCIDENT_M = 0.3
-_LIFT_S = 4.0  # PX4's spool-up and thrust ramp, during which it cannot follow a plan
-_LIFT_TIMEOUT_S = 15.0
-_LIFT_TOLERANCE_M = 0.4
-_GROUND_SETPOINT = np.array(
-    [0.0, 0.0, -0.5]
-)  # any setpoint above the estimate would start a take-off
+_HOVER_TOLERANCE_M = 0.4  # less than the lowest px4.takeoff_height_m, so the vehicle is airborne
+_GROUND_SETPOINT = np.array([0.0, 0.0, -0.5])  # one above the estimate would start a take-off
+_ON_GROUND = (Phase.IDLE, Phase.STREAMING, Phase.SWITCHING, Phase.ARMING)
+
+
+class ArmingRefusedError(ValueError):
+    """The vehicles cannot be started now. Nothing has been sent to them."""
 
 
 class Px4Swarm:
     """Flies vehicles over a link. Call `step` many times a second.
 
-    Vehicles start in lockstep: no motor turns until all are in offboard mode with their checks
-    passed, and none lifts off until all are armed. They follow plans once all of them hover.
-
     Args:
-        pads: Where the vehicles stand, shape (K, 3). With a `site`, only the heights count.
+        pads: Where the vehicles stand, shape (K, 3). With a `site`, east and north may be NaN.
         loss_timeout: PX4's COM_OF_LOSS_T.
 
     Attributes:
+        rules: What the lift-off must respect.
+        traffic: Tell it of the drones that others fly, so that the lift-off avoids them too.
+        start: The latest attempt to start.
         has_armed: Whether any start has come as far as arming.
     """
 
@@ -45,16 +53,18 @@ class Px4Swarm:
         ids: Sequence[str],
         pads: FloatArray,
         site: SiteOrigin | None,
+        rules: FlightRules,
         takeoff_height: float,
         loss_timeout: float,
     ) -> None:
-        self.link, self.ids = link, list(ids)
+        self.link, self.ids, self.rules = link, list(ids), rules
         self.vehicles = [Offboard(Telemetry(Origin(pad, site)), loss_timeout) for pad in pads]
+        self.traffic = Traffic()
+        self.start: Start | None = None
         self.has_armed = False
-        self._takeoff_height = takeoff_height
+        self._takeoff_height, self._loss_timeout = takeoff_height, loss_timeout
         self._follower = PlanFollower(ids)
-        self._starting: list[int] = []
-        self._stage = Phase.IDLE
+        self._climb_s = 0.0
         self._time = 0.0  # the plans' clock
         self._elapsed = 0.0  # the timeouts' clock, which never goes back
 
@@ -69,40 +79,44 @@ class Px4Swarm:
         return np.where(fresh, self._positions(), np.nan), np.array([t.velocity for t in heard])
 
     def unready(self) -> dict[str, str]:
-        """The vehicles that keep the swarm from arming, and why."""
-        reasons = {name: self._why_unready(k) for k, name in enumerate(self.ids)}
-        positions, _ = self.state()
-        known = np.flatnonzero(np.isfinite(positions[:, 0]))
-        for pair in KDTree(positions[known]).query_pairs(_COINCIDENT_M):
-            first, second = (self.ids[known[k]] for k in pair)
-            reasons[second] = reasons[second] or f"it is at the same place as {first}"
-        return {name: reason for name, reason in reasons.items() if reason}
+        """The vehicles that are not ready to arm, and why."""
+        doubts = zip(self.ids, map(why_doubtful, self.vehicles), strict=True)
+        return self._in_order({name: doubt for name, doubt in doubts if doubt} | self._objections())
+
+    def warnings(self) -> dict[str, str]:
+        """The vehicles whose failsafes do not suit a swarm, and what to set. They may still arm."""
+        found = {
+            name: failsafe_warnings(self.link.parameters(k) or {}, self._loss_timeout)
+            for k, name in enumerate(self.ids)
+        }
+        return {name: "; ".join(warnings) for name, warnings in found.items() if warnings}
 
     def arm(self) -> list[str]:
-        """Start every disarmed vehicle, and return their names.
+        """Begin to start every disarmed vehicle, and return their names. `start` tells the rest.
 
         Raises:
-            ValueError: It cannot be done now, and why.
+            ArmingRefusedError: It cannot be done now, and why.
         """
-        if self._starting:
-            raise ValueError("the vehicles are already starting")
-        if unready := self.unready():
-            raise ValueError(f"not ready: {list_reasons(unready)}")
-        self._starting = np.flatnonzero(self.within(Phase.IDLE)).tolist()
-        if not self._starting:
-            raise ValueError(
+        if self.start and self.start.under_way:
+            raise ArmingRefusedError("the vehicles are already starting")
+        if objections := self._objections():
+            raise ArmingRefusedError(f"not ready: {list_reasons(objections)}")
+        idle = {self.ids[k]: self.vehicles[k] for k in np.flatnonzero(self.within(Phase.IDLE))}
+        if not idle:
+            raise ArmingRefusedError(
                 "no vehicle is disarmed, and the bridge never takes control of an armed one"
             )
-        self._enter_stage(Phase.STREAMING)
-        return [self.ids[k] for k in self._starting]
+        self.start = Start(idle, self._objections, self._elapsed)
+        return list(idle)
 
     def offer(self, ids: Sequence[str], plan: Plan, landing: bool, time: float) -> None:
         """Follow a plan with those vehicles that we fly. See `PlanFollower.offer`."""
-        flying = {self.ids[k] for k in np.flatnonzero(self.within(Phase.FLYING))}
+        flying = set(self._names(self.within(Phase.FLYING)))
         ours = np.array([name in flying for name in ids], dtype=bool)
         if ours.any():
             names = [name for name in ids if name in flying]
             self._follower.offer(names, plan.select(ours), landing, time, self._positions())
+        self.traffic.note_plan(ids, plan)
 
     def step(self, time: float) -> None:
         """Hear the vehicles, decide, and send setpoints and commands."""
@@ -112,8 +126,8 @@ class Px4Swarm:
             self.vehicles[k].note(self._elapsed, report)
         for vehicle in self.vehicles:
             vehicle.update(self._elapsed)
-        if self._starting:
-            self._advance_start()
+        if self.start and self.start.under_way:
+            self._advance(self.start)
         self._stream()
         down = self.within(Phase.FLYING) & self._follower.landing & self._follower.finished(time)
         for k, vehicle in enumerate(self.vehicles):
@@ -122,18 +136,51 @@ class Px4Swarm:
             if command := vehicle.command_due(self._elapsed):
                 self.link.command(k, command)
 
+    def _names(self, which: BoolArray) -> list[str]:
+        return [self.ids[k] for k in np.flatnonzero(which)]
+
+    def _in_order(self, reasons: dict[str, str]) -> dict[str, str]:
+        return {name: reasons[name] for name in self.ids if name in reasons}
+
     def _positions(self) -> FloatArray:
         return np.array([vehicle.telemetry.position(self._elapsed) for vehicle in self.vehicles])
 
-    def _why_unready(self, k: int) -> str:
-        telemetry = self.vehicles[k].telemetry
-        if conflict := self.link.conflict(k):
-            return conflict
-        if not telemetry.has_status(self._elapsed):
-            return f"not heard; {self.link.advice(k)}"
-        if not telemetry.is_fresh(self._elapsed):
-            return "no valid position; its estimator has not settled, or its link is down"
-        return telemetry.origin.problem
+    def _objections(self) -> dict[str, str]:
+        """The vehicles that forbid a start, each with its most basic reason."""
+        positions, velocities = self.state()
+        reasons: dict[str, str] = {}
+        waiting = self.within(*_ON_GROUND) & np.isfinite(positions[:, 0])
+        if waiting.any():
+            uncontrolled = ~self.within(Phase.FLYING)
+            self.traffic.note_state(self.ids, positions, velocities, uncontrolled, self._time)
+            origins = [vehicle.telemetry.origin for vehicle in self.vehicles]
+            reasons |= hazards(self._names(waiting), self._lift(waiting), self.rules, self.traffic)
+            reasons |= contradictions(self.ids, origins, positions, self.rules)
+        reasons |= coinciding(self.ids, positions)
+        for k, vehicle in enumerate(self.vehicles):
+            if reason := why_unready(self.link, k, vehicle, self._elapsed):
+                reasons[self.ids[k]] = reason
+        return self._in_order(reasons)
+
+    def _lift(self, which: BoolArray) -> Plan:
+        return lift_off(self._positions()[which], self._takeoff_height, self.rules, self._time)
+
+    def _advance(self, start: Start) -> None:
+        positions = self._positions()
+        if start.on_ground:
+            start.advance(self._elapsed)
+            self.has_armed |= start.stage is Phase.ARMING
+            if (rising := self.within(Phase.LIFTING)).any():
+                lift = self._lift(rising)
+                self._climb_s = lift.end_time - self._time
+                self._follower.offer(self._names(rising), lift, False, self._time, positions)
+        else:
+            wanted = self._follower.setpoints(self._time, positions).positions
+            arrived = np.abs(wanted - positions)[:, 2] <= _HOVER_TOLERANCE_M
+            hovering = (arrived & self._follower.finished(self._time)).tolist()
+            start.await_hover(
+                dict(zip(self.ids, hovering, strict=True)), self._climb_s, self._elapsed
+            )
 
     def _stream(self) -> None:
         positions = self._positions()
@@ -146,57 +193,3 @@ class Px4Swarm:
             vehicle = self.vehicles[k]
             if vehicle.streams and np.isfinite(setpoint).all():
                 self.link.stream(k, setpoint, vehicle.telemetry.status.mode is Mode.OFFBOARD)
-
-    def _enter_stage(self, stage: Phase) -> None:
-        self._stage = stage
-        self.has_armed |= stage is Phase.ARMING
-        for k in self._starting:
-            self.vehicles[k].enter(stage, self._elapsed)
-        if stage is Phase.LIFTING:
-            self._lift_off()
-        elif stage not in _NEXT:
-            self._starting = []
-
-    def _advance_start(self) -> None:
-        remaining = [k for k in self._starting if self.vehicles[k].phase is self._stage]
-        failed = len(remaining) < len(self._starting)
-        self._starting = remaining
-        if self._stage is Phase.LIFTING:
-            self._await_hover()
-        elif failed:
-            self._call_off()
-        elif all(self.vehicles[k].confirmed for k in remaining):
-            self._enter_stage(_NEXT[self._stage])
-
-    def _call_off(self) -> None:
-        self._enter_stage(Phase.DISARMING if self._stage is Phase.ARMING else Phase.IDLE)
-
-    def _lift_off(self) -> None:
-        positions, count = self._positions(), len(self._starting)
-        path = positions[self._starting, None] + [[0.0, 0.0, 0.0], [0.0, 0.0, self._takeoff_height]]
-        duration = max(_LIFT_S, 1.5 * self._takeoff_height)  # no faster than 1 m/s
-        times = np.tile([self._time, self._time + duration], (count, 1))
-        lift = Plan(times, path, np.zeros_like(path), np.full(count, 2))
-        self._follower.offer(
-            [self.ids[k] for k in self._starting], lift, False, self._time, positions
-        )
-
-    def _await_hover(self) -> None:
-        positions = self._positions()
-        wanted = self._follower.setpoints(self._time, positions).positions
-        arrived = np.abs(wanted - positions)[:, 2] <= _LIFT_TOLERANCE_M
-        hovering = arrived & self._follower.finished(self._time)
-        for k in self._starting:
-            vehicle = self.vehicles[k]
-            if not hovering[k] and self._elapsed - vehicle.since > _LIFT_TIMEOUT_S:
-                vehicle.enter(Phase.LANDING, self._elapsed, "it did not reach its hover")
-        if hovering[self._starting].all():
-            self._enter_stage(Phase.FLYING)
-
-
-def list_reasons(reasons: dict[str, str]) -> str:
-    """Each reason once, after the vehicles that share it."""
-    groups: dict[str, list[str]] = {}
-    for name, reason in reasons.items():
-        groups.setdefault(reason, []).append(name)
-    return ", ".join(f"{', '.join(names)} ({reason})" for reason, names in groups.items())

@@ -7,6 +7,7 @@ import numpy as np
 from rcl_interfaces.srv import GetParameters
 from rosgraph_msgs.msg import Clock
 from scipy.spatial.distance import pdist
+from std_srvs.srv import Trigger
 
 from swarm_formation.nodes.common import topics
 from swarm_formation.scenario.loading import load_scenario
@@ -58,6 +59,15 @@ class Airfield:
             latest = {name: self.ros.status(name) for name in self.ros.diagnostics}
             assert time.monotonic() < deadline, f"timed out; the nodes say {latest}"
             self._step()
+
+    def call(self, service):
+        """Call a Trigger service, while the clock runs on."""
+        client = self.ros.node.create_client(Trigger, service)
+        self.ros._await_discovery(service.rpartition("/")[0])
+        self.until(client.service_is_ready)
+        future = client.call_async(Trigger.Request())
+        self.until(future.done)
+        return future.result()
 
     def until_status(self, node, text):
         self.until(lambda: text in self.ros.status(node))

@@ -1,18 +1,36 @@
 """A stand-in for a PX4 multicopter. It enforces PX4's rules, and shares no code with the bridge."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 
 SITE = (47.397971, 8.546164, 488.0)  # latitude, longitude and height of the world's origin
 ACCEPTED, TEMPORARILY_REJECTED, DENIED, UNSUPPORTED = range(4)
-POSITION, HOLD, OFFBOARD, LAND = 2, 4, 14, 18  # nav_state
+POSITION, HOLD, RETURN, OFFBOARD, LAND = 2, 4, 5, 14, 18  # nav_state
 
 # PX4's default parameters
 COM_DISARM_PRFLT, COM_SPOOLUP_TIME, MPC_TKO_RAMP_T = 10.0, 1.0, 3.0
 MPC_Z_VEL_MAX_UP, MPC_Z_VEL_MAX_DN, MPC_LAND_SPEED = 3.0, 1.5, 0.7
 POSITION_GAIN, VELOCITY_GAIN = np.array([0.95, 0.95, 1.0]), np.array([1.8, 1.8, 4.0])
 THRUST_LAG_S = 0.1
+FACTORY = {
+    "COM_OBL_RC_ACT": 0,
+    "COM_OF_LOSS_T": 1.0,
+    "COM_RC_OVERRIDE": 1,
+    "COM_LOW_BAT_ACT": 0,
+    "COM_FLTT_LOW_ACT": 3,
+    "GF_ACTION": 2,
+    "NAV_DLL_ACT": 0,
+    "NAV_RCL_ACT": 2,
+}
+
+
+def parameter_file():
+    """What loading our file in QGroundControl sets."""
+    lines = (Path(__file__).parents[3] / "config" / "px4.params").read_text().splitlines()
+    rows = [line.split("\t") for line in lines if not line.startswith("#")]
+    return {name: {"6": int, "9": float}[kind](value) for _, _, name, value, kind in rows}
 
 
 class Autopilot:
@@ -21,6 +39,8 @@ class Autopilot:
     Args:
         pad: East, north and up of where it stands.
         zero: Where its estimator started, north-east-down from the pad.
+
+    It has loaded our parameter file. For one that has not, update `parameters` with `FACTORY`.
     """
 
     def __init__(self, system_id, pad, zero=(0.0, 0.0, 0.0)):
@@ -29,12 +49,18 @@ class Autopilot:
         self.velocity, self._acceleration = np.zeros(3), np.zeros(3)
         self._ground = self.place[2]
         self._zero = self.place + zero
-        self.reference = _geodetic(self._zero)
+        self.reference = geodetic(self._zero)  # None without a satellite fix
         self.resets = 0
         self.time = 0.0
         self.armed, self.landed, self.failsafe, self.mode = False, True, False, HOLD
         self.healthy, self.refuses_arming, self.stuck = True, False, False
-        self.com_of_loss_t, self.com_disarm_land = 1.0, 2.0
+        self.position_valid = True
+        self.parameters = FACTORY | parameter_file()
+        self.com_disarm_land = 2.0
+        self.ground_station_heard = -math.inf
+        self.drag = 0.0  # deceleration over speed
+        self._mode_after_disarming, self._until_signal = HOLD, False
+        self._home = self.place.copy()
         self.commands = []  # every command addressed to it: time, number, first parameter
         self.stray_setpoints = 0  # those that would have competed with another mode's
         self.last_signal = -math.inf
@@ -52,13 +78,30 @@ class Autopilot:
         return self.place - self._zero
 
     @property
+    def held_setpoint(self):
+        return self._setpoint.copy()
+
+    @property
     def has_signal(self):
-        return self.time - self.last_signal < self.com_of_loss_t
+        return self.time - self.last_signal < self.parameters["COM_OF_LOSS_T"]
+
+    @property
+    def failed_checks(self):
+        """As in PX4, this includes what the present mode needs."""
+        no_station = self.parameters["NAV_DLL_ACT"] and self.time - self.ground_station_heard > 10
+        failed = {
+            "Preflight Fail: Compass Sensor 0 missing": not self.healthy,
+            "Preflight Fail: No connection to the ground control station": no_station,
+            "No valid local position estimate": not self.position_valid,
+            "No valid global position estimate": self.mode == HOLD and not self.reference,
+            "No offboard signal": self.mode == OFFBOARD and not self.has_signal,
+            "Mode not suitable for arming": self.mode in (LAND, RETURN),
+        }
+        return [text for text, fails in failed.items() if fails]
 
     @property
     def checks_pass(self):
-        """As in PX4, this includes what the present mode needs."""
-        return self.healthy and self.mode != LAND and (self.mode != OFFBOARD or self.has_signal)
+        return not self.failed_checks
 
     def is_addressed(self, system, component):
         return system in (0, self.system_id) and component in (0, 1)
@@ -88,6 +131,13 @@ class Autopilot:
     def pilot_takes_over(self):
         self._switch(POSITION)
 
+    def move_sticks(self):
+        if self.parameters["COM_RC_OVERRIDE"] & (2 if self.mode == OFFBOARD else 1):
+            self._switch(POSITION)
+
+    def lose_transmitter(self):
+        self._fail_safe({1: HOLD, 2: RETURN, 3: LAND}[self.parameters["NAV_RCL_ACT"]])
+
     def reset_estimator(self, delta):
         """The estimate jumps. Only the setpoint that PX4 already holds moves with it."""
         self._zero = self._zero - delta
@@ -100,9 +150,9 @@ class Autopilot:
         if not self.armed:
             return
         if self.mode == OFFBOARD and not self.has_signal:
-            self._switch(HOLD)
-            self.failsafe = True
-        elif self.failsafe and self.has_signal:  # the failsafe lasts only as long as its cause
+            action = self.parameters["COM_OBL_RC_ACT"]  # a manual mode has no pilot here
+            self._fail_safe({4: LAND, 5: HOLD}.get(action, RETURN), until_signal=True)
+        elif self.failsafe and self._until_signal and self.has_signal:
             self.mode, self.failsafe = OFFBOARD, False
         pieces = math.ceil(elapsed / 0.06)
         for _ in range(pieces):
@@ -111,6 +161,11 @@ class Autopilot:
         if never_flew or time > self._landed_at + self.com_disarm_land:
             self._disarm()
 
+    def _fail_safe(self, mode, until_signal=False):
+        intended = self._mode_after_disarming
+        self._switch(mode)
+        self.failsafe, self._until_signal, self._mode_after_disarming = True, until_signal, intended
+
     def _switch(self, mode):
         if mode is None:
             return DENIED
@@ -118,6 +173,10 @@ class Autopilot:
             return TEMPORARILY_REJECTED
         if mode != self.mode:
             self._hold, self._setpoint = self.place + 0.5 * self.velocity, None
+        if mode == RETURN:
+            self._hold[:2] = self._home[:2]
+        elif mode != LAND:
+            self._mode_after_disarming = mode
         self.mode, self.failsafe = mode, False
         return ACCEPTED
 
@@ -134,7 +193,7 @@ class Autopilot:
         if not self.landed:
             return TEMPORARILY_REJECTED
         self.armed = self.failsafe = False
-        self.mode = HOLD if self.mode == LAND else self.mode
+        self.mode = self._mode_after_disarming
         return ACCEPTED
 
     def _target(self):
@@ -158,7 +217,7 @@ class Autopilot:
         wanted[2] = max(min(wanted[2], MPC_Z_VEL_MAX_DN), -max_climb)
         demand = acceleration + VELOCITY_GAIN * (wanted - self.velocity)
         self._acceleration += (demand - self._acceleration) * min(elapsed / THRUST_LAG_S, 1.0)
-        self.velocity += self._acceleration * elapsed
+        self.velocity += (self._acceleration - self.drag * self.velocity) * elapsed
         self.place += self.velocity * elapsed
         if self.place[2] < self._ground and not self.stuck:
             self.landed, self._landed_at, self._pressing_down = False, math.inf, 0.0
@@ -170,7 +229,7 @@ class Autopilot:
             self.landed, self._landed_at = True, min(self._landed_at, self.time)
 
 
-def _geodetic(place):
+def geodetic(place):
     north, east, down = np.asarray(place) / [6_371_000.0, 6_371_000.0, 1.0]
     latitude = SITE[0] + math.degrees(north)
     longitude = SITE[1] + math.degrees(east) / math.cos(math.radians(SITE[0]))

@@ -5,23 +5,25 @@ from px4.autopilot import Autopilot
 from px4.mavlink_radio import MavlinkRadio
 
 from swarm_formation.flight.plan import Plan
+from swarm_formation.flight.rules import FlightRules
 from swarm_formation.vehicles.px4.mavlink import MavlinkLink
 from swarm_formation.vehicles.px4.offboard import Phase
 from swarm_formation.vehicles.px4.swarm import Px4Swarm
 
 STEP_S = 0.05
 PADS = np.array([[20.0, -3.0, 0.0], [21.0, 2.0, 0.0], [25.0, 7.0, 0.0]])
+RULES = FlightRules(min_separation=4.0, max_speed=8.0, max_climb=3.0, max_accel=4.0, margin=1.0)
 
 
 class Bench:
-    """Three vehicles, a, b and c, on one shared port."""
+    """Three vehicles, a, b and c, on one port. They stand at `places`, whatever `pads` says."""
 
-    def __init__(self, site=None, pads=PADS, zero=(0.3, -0.2, 0.8)):
+    def __init__(self, site=None, pads=PADS, zero=(0.3, -0.2, 0.8), places=PADS, rules=RULES):
         self.time = 0.0
         self.clock_offset = 0.0  # of the bridge's clock from the vehicles'
-        self._setup = pads, site
+        self._setup = np.array(pads, dtype=float), site, rules
         self.start_bridge(port=0)
-        self.autopilots = [Autopilot(k + 1, pad, zero) for k, pad in enumerate(PADS)]
+        self.autopilots = [Autopilot(k + 1, pad, zero) for k, pad in enumerate(places)]
         self.radios = [MavlinkRadio(autopilot, self.port) for autopilot in self.autopilots]
 
     def start_bridge(self, port):

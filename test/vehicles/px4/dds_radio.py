@@ -79,11 +79,12 @@ class DdsRadio:
             timestamp_sample=round(autopilot.time * 1e6),
             xy_reset_counter=autopilot.resets,
             z_reset_counter=autopilot.resets,
-            **dict.fromkeys(["xy_valid", "z_valid", "xy_global", "z_global"], True),
+            **dict.fromkeys(["xy_valid", "z_valid"], autopilot.position_valid),
+            **dict.fromkeys(["xy_global", "z_global"], bool(autopilot.reference)),
         )
         local.x, local.y, local.z = autopilot.local.tolist()
         local.vx, local.vy, local.vz = autopilot.velocity.tolist()
-        local.ref_lat, local.ref_lon, local.ref_alt = map(float, autopilot.reference)
+        local.ref_lat, local.ref_lon, local.ref_alt = map(float, autopilot.reference or [0] * 3)
         self._publish(local)
 
     def _publish(self, message):

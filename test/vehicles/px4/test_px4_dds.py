@@ -44,6 +44,7 @@ def test_names_each_vehicle_that_is_not_ready_and_why(ros, dds_radio):
         dds_radio(Autopilot(3, PADS[2])),
         dds_radio(Autopilot(3, PADS[2] + 1)),
         dds_radio(Autopilot(9, PADS[3]), namespace="/px4_3"),
+        dds_radio(Autopilot(6, PADS[5]), namespace="/uav_5"),
     ]
     topic = versioned("/px4_4/fmu/out/vehicle_status", VehicleStatus)
     shorter_layout = ros.node.create_publisher(VehicleStatus, topic, WRITER)
@@ -56,6 +57,7 @@ def test_names_each_vehicle_that_is_not_ready_and_why(ros, dds_radio):
         "uav3 (its MAV_SYS_ID reads 9, not 4",
         "uav4 (not heard; its status topic exists but is silent",
         "uav5 (not heard; check PX4, MicroXRCEAgent",
+        "heard, but not in px4.namespaces: /uav_5",
     ]
     field = Airfield(ros, radios)
     field.until(lambda: field.state and all(text in ros.status("px4_bridge") for text in reasons))
@@ -67,3 +69,17 @@ def test_names_each_vehicle_that_is_not_ready_and_why(ros, dds_radio):
     assert all(text in answer.message for text in reasons)
     assert list(field.state.ids) == ["uav0"]
     assert bridge.poll() is None
+
+
+def test_swapped_pads_and_failed_checks_are_refused(ros, dds_radio):
+    start_bridge(ros, 3, arm=True)
+    autopilots = [Autopilot(k + 1, PADS[pad]) for k, pad in enumerate([1, 0, 2])]
+    autopilots[2].healthy = False
+    field = Airfield(ros, [dds_radio(autopilot) for autopilot in autopilots])
+    reasons = ["on the pad of uav1", "on the pad of uav0", "uav2 (its preflight checks fail"]
+    field.until(lambda: all(text in ros.status("px4_bridge") for text in reasons))
+    answer = field.call("px4_bridge/arm")
+    field.run(3)
+    assert not answer.success
+    assert all(text in answer.message for text in reasons)
+    assert not any(autopilot.commands for autopilot in autopilots)

@@ -3,7 +3,6 @@
 import os
 import shutil
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -13,11 +12,10 @@ pytest.importorskip("pymavlink", reason="pymavlink is not installed")
 if not shutil.which("ros2"):
     pytest.skip("the ros2 command is not installed", allow_module_level=True)
 
-from px4.airfield import example
 from px4.mavlink_radio import free_ports
+from px4.sitl import make_checkout
 
 from swarm_formation.nodes.common import convert, topics
-from swarm_formation.nodes.common.ros_values import parameter_file
 
 TESTS = Path(__file__).parents[1]
 LAUNCH = ["ros2", "launch", TESTS.parents[1] / "launch" / "px4.launch.py"]
@@ -34,18 +32,16 @@ def test_a_missing_piece_stops_it_before_anything_starts(ros, tmp_path):
     assert "process started" not in done.stdout
 
 
-def test_starts_the_vehicles_and_flies_them_into_formation(ros, tmp_path):
+@pytest.mark.parametrize(("simulator", "link"), [("gazebo", "mavlink"), ("sih", "dds")])
+def test_starts_the_vehicles_and_flies_them_into_formation(ros, tmp_path, simulator, link):
+    if link == "dds":
+        pytest.importorskip("px4_msgs", reason="px4_msgs is not installed")
     [port] = free_ports(1)
-    binary = tmp_path / "build/px4_sitl_default/bin/px4"
-    binary.parent.mkdir(parents=True)
-    binary.write_text(f'#!/bin/sh\ncd "{TESTS}" && exec "{sys.executable}" -m px4.sitl {port} "$@"')
-    binary.chmod(0o755)
-    (tmp_path / "gz").touch(0o755)
-    patient = {"px4.offboard_loss_s": 10, "swarm.timeout_s": 5}  # the machine may be busy
-    (tmp_path / "site.yaml").write_text(parameter_file(example(patient | {"px4.ports": [port]})))
+    make_checkout(tmp_path, port if link == "mavlink" else link)
+    patient = "px4.offboard_loss_s=10 swarm.timeout_s=5"  # the machine may be busy
 
-    arguments = [f"scenario:={tmp_path}/site.yaml", f"namespace:={ros.namespace}", "count:=2"]
-    arguments += ["link:=mavlink", f"px4_dir:={tmp_path}", "arm:=true"]
+    arguments = [f"set:={patient} px4.ports={port}", f"namespace:={ros.namespace}", "count:=2"]
+    arguments += [f"link:={link}", f"px4_dir:={tmp_path}", f"simulator:={simulator}", "arm:=true"]
     environment = dict(os.environ, ROS_DOMAIN_ID=str(ros.domain), ROS_LOG_DIR=str(tmp_path))
     environment["PATH"] += f"{os.pathsep}{tmp_path}"
     ros.processes.append(

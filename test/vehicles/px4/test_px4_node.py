@@ -50,3 +50,37 @@ def test_holds_through_bad_plans_and_arms_by_itself_only_once(ros, request):
     field.until_status("px4_bridge", "ready: 1 disarmed")
     field.run(8)
     assert [command[1:] for command in radio.autopilot.commands].count((400, 1)) == 1
+
+
+def test_arm_answers_with_what_came_of_it(ros, request):
+    [port] = free_ports(1)
+    ros.start("px4_bridge", example(ONE | {"px4.ports": [port]}), use_sim_time=True)
+    autopilot = Autopilot(1, PAD)
+    autopilot.parameters["NAV_RCL_ACT"] = 2
+    radio = MavlinkRadio(autopilot, port)
+    request.addfinalizer(radio.close)
+    field, states = Airfield(ros, [radio]), ros.publisher(topics.STATE)
+    field.until_status("px4_bridge", "/arm; uav0 (NAV_RCL_ACT is 2")
+
+    def another_bridge_reports(position):
+        header, hover = SwarmWaypoints().header, np.array([position])
+        states.publish(convert.state_message(header, ["other"], hover, 0 * hover, np.array([True])))
+
+    another_bridge_reports([20.0, 5.0, 5.0])
+    field.until_status("px4_bridge", "not ready")
+    answer = field.call("px4_bridge/arm")
+    assert not answer.success
+    assert "would break limits.min_separation_m near other" in answer.message
+    another_bridge_reports([20.0, 15.0, 5.0])
+    field.until_status("px4_bridge", "/arm")
+
+    autopilot.refuses_arming = True
+    answer = field.call("px4_bridge/arm")
+    assert not answer.success
+    assert answer.message == "called off: uav0 (PX4 rejected the arm command)"
+
+    autopilot.refuses_arming = False
+    field.run(3)
+    answer = field.call("px4_bridge/arm")
+    assert (answer.success, autopilot.armed) == (True, True)
+    assert answer.message.startswith("armed uav0, lifting off; uav0 (NAV_RCL_ACT is 2")

@@ -4,7 +4,11 @@ import math
 
 import numpy as np
 import pytest
+
+pytest.importorskip("pymavlink", reason="pymavlink is not installed")
+
 from px4.autopilot import HOLD, LAND, OFFBOARD, POSITION
+from px4.bench import PADS, STEP_S
 
 from swarm_formation.flight.plan import Plan
 from swarm_formation.vehicles.px4.offboard import STREAM_LEAD_S, Phase
@@ -53,6 +57,32 @@ def test_follows_a_plan_closely_even_with_lost_packets(bench, loss, tolerance):
     assert bench.phases == [Phase.FLYING] * 3
 
 
+def test_ten_plans_a_second_from_a_moving_state_never_jump_a_setpoint(bench):
+    bench.take_off()
+    hover = PADS + np.array([0.0, 0.0, 1.5])
+    plan, lead, setpoints = Plan.hover(hover, bench.time), 0.3, []
+    for tick in range(100):  # after a target that moves along a curve, each plan ending at rest
+        begin = bench.time + lead
+        now = plan.sample(begin)
+        target = hover + np.array([0.3 * tick, 6 * math.sin(tick / 30), 0.03 * tick])
+        path = np.stack([now.positions, target], axis=1)
+        velocities = np.stack([now.velocities, 0 * now.velocities], axis=1)
+        later = Plan.in_step(np.array([begin, begin + 3]), path, velocities)
+        plan = plan.after(bench.time).until(begin).then(later)
+        if tick % 7 != 3:  # some are lost
+            bench.swarm.offer("abc", plan, False, bench.time)
+        for _ in range(2):
+            bench.run(STEP_S)
+            setpoints.append(bench.autopilots[0].held_setpoint)
+        assert bench.truth == pytest.approx(plan.sample(bench.time).positions, abs=0.3)
+    positions, velocities, _ = np.swapaxes(setpoints, 0, 1)
+    flown = STEP_S * (velocities[1:] + velocities[:-1]) / 2
+    assert np.abs(np.diff(positions, axis=0) - flown).max() < 0.002
+    assert np.abs(np.diff(velocities, axis=0)).max() < 2.0 * STEP_S
+    assert np.linalg.norm(velocities[100:], axis=1).min() > 2.5  # it never stops
+    assert bench.phases == [Phase.FLYING] * 3
+
+
 def test_a_plan_that_would_jump_is_refused(bench):
     bench.take_off()
     before = bench.truth
@@ -63,8 +93,8 @@ def test_a_plan_that_would_jump_is_refused(bench):
 
 
 def test_one_failed_check_keeps_every_motor_still(bench):
-    bench.autopilots[1].healthy = False
     bench.arm()
+    bench.autopilots[1].healthy = False
     bench.run(15)
     assert bench.phases == [Phase.IDLE] * 3
     assert "preflight checks fail" in bench.swarm.vehicles[1].fault

@@ -8,7 +8,7 @@ from swarm_formation.vehicles.px4.offboard import Phase
 from swarm_formation.vehicles.px4.origin import SiteOrigin
 
 FAR_ZERO = (-40.0, 25.0, 3.0)
-NO_PADS = np.zeros((3, 3))
+NO_PADS = np.tile([np.nan, np.nan, 0.0], (3, 1))
 PLACEMENTS = {
     "pads": {},
     "site": {"site": SiteOrigin(*SITE), "pads": NO_PADS, "zero": FAR_ZERO},
@@ -53,7 +53,7 @@ def test_an_origin_that_moves_in_flight_is_not_counted_twice(make_bench):
         ({"zero": FAR_ZERO}, "47 m from where its estimator started"),
         ({"site": SiteOrigin(SITE[1], SITE[0])}, "km from the site"),
         ({"site": SiteOrigin(*SITE[:2], SITE[2] + 47)}, "stands at a height of -47 m"),
-        ({"pads": NO_PADS}, "at the same place as"),
+        ({"pads": np.zeros((3, 3))}, "at the same place as"),
     ],
 )
 def test_a_doubtful_position_keeps_the_swarm_from_arming(make_bench, options, reason):

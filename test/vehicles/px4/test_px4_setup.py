@@ -1,9 +1,8 @@
-"""PX4's parameters, and the programs that the launch file starts."""
+"""PX4's parameters, and what the bridge needs of a scenario."""
 
 import pytest
 
 from swarm_formation.files.errors import InputError
-from swarm_formation.nodes.px4 import programs as px4_programs
 from swarm_formation.nodes.px4 import setup as px4_setup
 from swarm_formation.scenario.scenario import Scenario
 
@@ -48,37 +47,3 @@ def test_vehicles_are_never_assumed_to_stand_on_the_default_pads():
         px4_setup.pads_and_site(Scenario())
     with pytest.raises(InputError, match="longitude_deg"):
         px4_setup.pads_and_site(Scenario().updated({"site.latitude_deg": 47}))
-
-
-def test_each_missing_program_is_named_with_how_to_get_it(monkeypatch, tmp_path):
-    monkeypatch.setenv("PATH", str(tmp_path))
-    checkout, scenario = tmp_path / "PX4", Scenario()
-    with pytest.raises(InputError, match="needs MicroXRCEAgent"):
-        px4_programs.agent()
-    with pytest.raises(InputError, match="git clone --recursive"):
-        px4_programs.sitl_instances(checkout, scenario, False)
-    binary = checkout / "build/px4_sitl_default/bin/px4"
-    binary.parent.mkdir(parents=True)
-    with pytest.raises(InputError, match="run `make px4_sitl`"):
-        px4_programs.sitl_instances(checkout, scenario, False)
-    binary.touch(0o755)
-    with pytest.raises(InputError, match="`gz` is not on the PATH"):
-        px4_programs.sitl_instances(checkout, scenario, False)
-
-    (tmp_path / "gz").touch(0o755)
-    (tmp_path / "MicroXRCEAgent").touch(0o755)
-    assert px4_programs.agent().command[1:] == ["udp4", "-p", "8888"]
-    two = {"swarm.count": 2, "swarm.start_m": [1, 2, 0, 3, 4, 0], "px4.system_ids": [1, 5]}
-    first, second = px4_programs.sitl_instances(checkout, scenario.updated(two), True)
-    assert second.command == [str(binary), "-d", "-i", "4"]
-    assert second.environment == first.environment | {
-        "PX4_GZ_MODEL_POSE": "3.000,4.000",
-        "PX4_GZ_STANDALONE": "1",
-    }
-
-
-def test_a_simulation_stays_on_this_computer_and_on_its_pads():
-    field = {"px4.address": "192.0.2.1", "site.latitude_deg": 47, "site.longitude_deg": 8}
-    scenario = px4_programs.simulated(Scenario().updated(field))
-    pads, site = px4_setup.pads_and_site(scenario)
-    assert (scenario.px4.address, site, pads.shape) == ("127.0.0.1", None, (32, 3))

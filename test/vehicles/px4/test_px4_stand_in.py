@@ -62,7 +62,7 @@ def running():
     """A stand-in that runs in real time, and the port that it sends to."""
     [port], stop = free_ports(1), threading.Event()
     radio = MavlinkRadio(Autopilot(4, [10, 20, 0]), port)
-    radio.autopilot.com_of_loss_t = 5.0  # the machine may be busy
+    radio.autopilot.parameters["COM_OF_LOSS_T"] = 5.0  # the machine may be busy
     thread = threading.Thread(target=run, args=(radio, stop.is_set))
     thread.start()
     yield radio.autopilot, port
