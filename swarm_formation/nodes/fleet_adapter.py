@@ -26,6 +26,7 @@ _CLOCK_CHECK_S = 0.5  # half the default of swarm.timeout_s
 
 class FleetAdapterNode(ScenarioNode):
     PARAMETERS = ("fleet", "swarm.count", "swarm.ids", "swarm.start_m", "swarm.timeout_s")
+    TAKES_OFF = True
 
     def __init__(self, **options: Any) -> None:
         super().__init__("fleet_adapter", **options)
@@ -55,6 +56,8 @@ class FleetAdapterNode(ScenarioNode):
             "drones heard": np.count_nonzero(self._odometry.fresh(self.now())),
             "worst tracking error (m)": f"{self._fleet.worst_error:.2f}",
         }
+        if not self.has_time:
+            return OK, "waiting: for the simulation to start", values
         if self._clock_stopped():
             return WARN, "halted: /clock stands still; is the simulation running?", values
         severity, headline = self._fleet.status(self.now())
@@ -69,6 +72,8 @@ class FleetAdapterNode(ScenarioNode):
         super().destroy_node()
 
     def _on_odometry(self, drone: int, message: Odometry) -> None:
+        if not self.has_time:  # Gazebo's odometry can come before its clock
+            return
         stamp = message.header.stamp
         stamped = self.seconds(stamp) if stamp.sec or stamp.nanosec else np.nan
         self._odometry.observe(drone, self.now(), stamped, *read_odometry(message))

@@ -27,10 +27,12 @@ class Recording:
     """A run, filled in as it goes.
 
     Attributes:
-        scenario: The planner's parameters at the end, which events may have changed.
+        scenario: The parameters at the end, which events may have changed.
         track: Every drone's true position at each of `times`.
+        arrays: The array at each of `times`; `array` is the last.
         min_separations: The limit in force at each of `times`.
         rates: Time, sum rate, sum capacity and upper bound of each measurement.
+        link_history: Time, throughput in bit/s/Hz and worst SINR in dB of each measurement.
         log: Time, state and reason of each change of the planner's state.
         events: Time and name of each scripted event.
         in_formation: Whether it ended there, not on hold, on the ground or in failure.
@@ -41,8 +43,10 @@ class Recording:
     array: AntennaArray
     times: list[float] = field(default_factory=list)
     track: list[FloatArray] = field(default_factory=list)
+    arrays: list[AntennaArray] = field(default_factory=list)
     min_separations: list[float] = field(default_factory=list)
     rates: list[tuple[float, float, float, float]] = field(default_factory=list)
+    link_history: list[tuple[float, float, float]] = field(default_factory=list)
     log: list[tuple[float, str, str]] = field(default_factory=list)
     events: list[tuple[float, str]] = field(default_factory=list)
     final: Measurement | None = None

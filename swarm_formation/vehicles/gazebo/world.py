@@ -1,31 +1,30 @@
-"""The SDF of a world with the mast, the array, the no-fly zones and the swarm."""
+"""The SDF of a world with the mast, the array, the site's shapes and the swarm."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import compress
 
-import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from transforms3d.euler import mat2euler
 
 from swarm_formation.arrays import FloatArray
-from swarm_formation.geometry.shapes import Box, Cylinder, Zone
+from swarm_formation.geometry.shapes import Zone
 from swarm_formation.radio.array import AntennaArray
 from swarm_formation.vehicles.gazebo.quadrotor import QUADROTOR
 from swarm_formation.vehicles.gazebo.releases import Release
+from swarm_formation.vehicles.gazebo.scenery import scenery
 
 WORLD_NAME = "swarm_formation"
 MAST_RADIUS_M = 0.15
-_DRAWN_HEIGHT_M = 200.0  # of a zone that has no top
 
 
 def world_sdf(
     array: AntennaArray,
-    zones: Sequence[Zone],
+    zones: Mapping[str, Sequence[Zone]],
     ids: Sequence[str],
     starts: FloatArray,
     release: Release,
 ) -> str:
-    """A world that needs no other file. Zones are drawn, but nothing collides with them."""
+    """A world that needs no other file. `zones` are by kind, as `scenery` takes them."""
     environment = Environment(
         loader=PackageLoader(__package__, "templates"),
         autoescape=True,
@@ -47,25 +46,8 @@ def world_sdf(
         array_angles=mat2euler(array.rotation),
         panel_size=(array.columns * pitch, array.rows * pitch),
         mast_radius=MAST_RADIUS_M,
-        zones=[shape for zone in zones if (shape := _drawn(zone))],
+        scenery=scenery(zones),
     )
-
-
-def _drawn(zone: Zone) -> dict[str, object] | None:
-    """The centre and size of the part of a zone that is above the ground, if any is."""
-    if isinstance(zone, Box):
-        (x, y), bottom, top = np.add(zone.low, zone.high)[:2] / 2.0, zone.low[2], zone.high[2]
-        outline: dict[str, object] = {"sides": np.subtract(zone.high, zone.low)[:2]}
-    elif isinstance(zone, Cylinder):
-        (x, y), bottom, top = zone.centre, zone.bottom, zone.top
-        outline = {"radius": zone.radius}
-    else:
-        raise TypeError(f"cannot draw a {type(zone).__name__}")
-    bottom = max(bottom, 0.0)
-    height = min(top - bottom, _DRAWN_HEIGHT_M)
-    if height <= 0.0:
-        return None
-    return {"centre": (x, y, bottom + height / 2.0), "height": height, **outline}
 
 
 def _numbers(values: Iterable[float]) -> str:

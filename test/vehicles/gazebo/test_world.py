@@ -7,8 +7,10 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+import shapely
 import yaml
 from scipy.spatial.transform import Rotation
+from shapely.affinity import rotate
 
 from swarm_formation.cli import main
 from swarm_formation.vehicles.gazebo.releases import RELEASES, find_release
@@ -16,6 +18,16 @@ from swarm_formation.vehicles.gazebo.releases import RELEASES, find_release
 EXAMPLE = Path(__file__).parents[3] / "config/gazebo.yaml"
 START = "id,x,y,z\nno,20,-5,0\nscout_2,20,5,12.5\n"
 ZONES = ["no_fly_zones.a<&>.min_m=[40, 10, -5]", "no_fly_zones.a<&>.max_m=[50, 30, .inf]"]
+
+WEDGE = [60, 0, 80, 0, 80, 6, 70, 6, 60, 20]
+TOWN = [
+    "limits.fence_m=[-50, -60, 120, -60, 120, 60, 30, 40, -50, 60]",
+    "no_fly_zones.pond.polygon_m=[30, -40, 40, -40, 35, -30]",
+    f"buildings.</model>::x.polygon_m={WEDGE}",
+    "buildings.</model>::x.top_m=9",
+    "buildings.hall.polygon_m=[60, -30, 68, -24, 65, -20, 57, -26]",
+    "buildings.hall.top_m=12",
+]
 
 
 def write(folder, *options, start=START, settings=()):
@@ -51,6 +63,42 @@ def test_places_the_swarm_the_array_and_the_zones(tmp_path, capsys):
     assert numbers(tree, "pose")[:3] + numbers(tree, ".//length") == [18, 13, 6, 12]
     assert numbers(box, "pose")[:3] + numbers(box, ".//size") == [45, 20, 100, 10, 20, 200]
     assert box.find(".//collision") is None
+
+
+def footprints(model, tag):
+    """Each box of a model seen from above, with the altitudes of its bottom and its top."""
+    origin = numbers(model, "pose")
+    for part in model.iter(tag):
+        x, y, z, _, _, yaw = np.add(numbers(part, "pose"), origin)
+        long, wide, tall = np.divide(numbers(part, ".//size"), 2)
+        outline = shapely.box(x - long, y - wide, x + long, y + wide)
+        yield rotate(outline, yaw, use_radians=True), z - tall, z + tall
+
+
+def test_buildings_are_solid_and_fences_and_prisms_are_drawn(tmp_path):
+    assert write(tmp_path, settings=TOWN) == 0
+    found = models(tmp_path)
+    wedge = shapely.Polygon(np.reshape(WEDGE, (-1, 2)))
+    parts = list(footprints(found["building-1"], "collision"))
+    walls = shapely.union_all([outline for outline, bottom, _ in parts if bottom < 1e-6])
+    roof = shapely.union_all([outline for outline, bottom, _ in parts if bottom > 8])
+    assert [top for _, _, top in parts] == pytest.approx([9] * len(parts))
+    assert walls.buffer(1e-6).contains(wedge.boundary)
+    assert roof.buffer(1e-6).contains(wedge.buffer(-1))
+    assert wedge.buffer(1).contains(roof | walls)
+
+    [(hall, bottom, top)] = footprints(found["building-2"], "collision")
+    assert (hall.area, bottom, top) == pytest.approx((50, 0, 12))
+    assert hall.bounds == pytest.approx((57, -30, 68, -20))
+    for name, sides in ("fence-1", 5), ("no-fly-zone-2", 3):
+        assert len(list(footprints(found[name], "visual"))) == sides
+        assert found[name].find(".//collision") is None
+
+
+def test_a_drone_inside_a_building_is_refused_but_one_beside_it_is_not(tmp_path, capsys):
+    assert write(tmp_path, start=f"{START}beside,58,5,0\n", settings=TOWN) == 0
+    assert write(tmp_path, start=f"{START}inside,62,5,0\n", settings=TOWN) == 2
+    assert "inside would start inside a building" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
@@ -93,7 +141,7 @@ def sdf_validator():
 @pytest.mark.parametrize("height", [10, 0])
 def test_sdformat_accepts_the_world(tmp_path, release, height):
     validator = sdf_validator()
-    settings = [*ZONES, f"base_station.position_m=[0, 0, {height}]"]
+    settings = [*ZONES, *TOWN, f"base_station.position_m=[0, 0, {height}]"]
     assert write(tmp_path, "--gazebo", release, settings=settings) == 0
     result = subprocess.run(
         [*validator, tmp_path / "out/world.sdf"],
