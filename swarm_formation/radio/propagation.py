@@ -52,6 +52,14 @@ class Propagation(ABC):
         """Where the model knows the channel, shape (N,)."""
         return np.ones(len(positions), dtype=np.bool_)
 
+    def misfit(self, array: AntennaArray) -> str | None:
+        """Why the model does not hold for this array at all, or None if it does."""
+        return None
+
+    def warning(self, array: AntennaArray) -> str | None:
+        """What a user should know about this array on this site, if anything."""
+        return None
+
     def _with_antennas(
         self, array: AntennaArray, gains: ComplexArray, arrivals: FloatArray, sines: FloatArray
     ) -> Paths:

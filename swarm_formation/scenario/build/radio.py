@@ -1,17 +1,28 @@
 """From a scenario to the array, the drones' powers and the channel."""
 
 import math
+import os
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from swarm_formation.arrays import FloatArray
+from swarm_formation.files.errors import InputError
+from swarm_formation.files.text import MAX_FILE_BYTES, read_text
+from swarm_formation.geometry.zones import Zones
 from swarm_formation.radio.array import AntennaArray, boresight_rotation
+from swarm_formation.radio.built_in import BuiltIn
+from swarm_formation.radio.element import ELEMENT_PATTERNS
 from swarm_formation.radio.emulation import ChannelModel, RicianFading
 from swarm_formation.radio.links import budget_snr_db
+from swarm_formation.radio.msi import PatternError, parse_msi
 from swarm_formation.radio.propagation import FreeSpace, Propagation
 from swarm_formation.radio.throughput import Modem
+from swarm_formation.scenario.build.site import buildings
 from swarm_formation.scenario.scenario import Scenario
+
+_PATTERN_KEY = "base_station.element_pattern"
 
 
 def antenna_array(scenario: Scenario, time: float = 0.0) -> AntennaArray:
@@ -25,8 +36,26 @@ def antenna_array(scenario: Scenario, time: float = 0.0) -> AntennaArray:
         carrier_hz=station.carrier_ghz * 1e9,
         position=np.array(station.position_m) + time * np.array(station.velocity_mps),
         rotation=boresight_rotation(math.radians(heading_deg), math.radians(station.tilt_deg)),
-        element_pattern=station.element_pattern,
+        element_pattern=element_pattern(station.element_pattern),
     )
+
+
+def element_pattern(given: str) -> str:
+    """The pattern as `AntennaArray` holds it, from its name, an MSI Planet file or such text."""
+    if given in ELEMENT_PATTERNS:
+        return given
+    is_text = "\n" in given and len(given) <= MAX_FILE_BYTES
+    if not (is_text or os.path.isfile(given)):  # noqa: PTH113 (Path raises for a long name)
+        raise InputError(
+            f"{_PATTERN_KEY} is {given!r:.200}, but must be one of "
+            f"{', '.join(ELEMENT_PATTERNS)}, or an MSI Planet file that exists",
+            _PATTERN_KEY,
+        )
+    try:
+        return _pattern_text(given if is_text else read_text(given))
+    except PatternError as error:
+        source = _PATTERN_KEY if is_text else f"{_PATTERN_KEY}: {given}"
+        raise InputError(f"{source}: {error}", _PATTERN_KEY) from None
 
 
 def drone_powers(scenario: Scenario, array: AntennaArray, ids: Sequence[str]) -> FloatArray:
@@ -43,8 +72,33 @@ def drone_powers(scenario: Scenario, array: AntennaArray, ids: Sequence[str]) ->
 
 
 def propagation(scenario: Scenario, array: AntennaArray) -> Propagation:
-    """How the drones' signals reach this array."""
-    return FreeSpace(drone_antenna=scenario.link.drone_antenna)
+    """How the drones' signals reach this array. A channel map of another array is refused."""
+    model = site_propagation(scenario)
+    if misfit := model.misfit(array):
+        raise InputError(misfit, "site.map_file")
+    return model
+
+
+def site_propagation(scenario: Scenario) -> Propagation:
+    """The same, for a node that has yet to hear of the array and so must ask `misfit` itself."""
+    antenna, ground = scenario.link.drone_antenna, scenario.site.ground
+    if (solid := buildings(scenario)) or ground != "none":
+        return _built_in(solid, ground, antenna)
+    return FreeSpace(drone_antenna=antenna)
+
+
+def propagation_warnings(
+    model: Propagation, array: AntennaArray, positions: FloatArray, ids: Sequence[str]
+) -> list[str]:
+    """Why the links of these drones may not be what the model says."""
+    warnings = [warning] if (warning := model.warning(array)) else []
+    if len(outside := np.flatnonzero(~model.covers(positions))):
+        others = f" and {len(outside) - 1} more are" if len(outside) > 1 else " is"
+        warnings.append(
+            f"{ids[outside[0]]}{others} outside the region of site.map_file, where reflections "
+            "are not known"
+        )
+    return warnings
 
 
 def modem(scenario: Scenario) -> Modem:
@@ -58,3 +112,13 @@ def channel_model(scenario: Scenario) -> ChannelModel:
         k_factor = 10.0 ** (emulator.rician_k_db / 10.0)
         fading = RicianFading(k_factor, emulator.coherence_time_s, emulator.seed)
     return ChannelModel(emulator.wavefront == "spherical", fading, scenario.link.receiver)
+
+
+@lru_cache(maxsize=4)
+def _pattern_text(text: str) -> str:
+    return parse_msi(text).text()
+
+
+@lru_cache(maxsize=4)  # each keeps the table of its walls, which a town takes a while to make
+def _built_in(solid: Zones, ground: str, antenna: str) -> BuiltIn:
+    return BuiltIn(solid, ground, drone_antenna=antenna)

@@ -35,7 +35,10 @@ class BaseStationParameters:
     )
     carrier_ghz: float = parameter(3.5, "Carrier frequency.", minimum=0.001, maximum=1000)
     element_pattern: str = parameter(
-        "isotropic", "Each element's gain; tr38901 is 3GPP's panel.", choices=ELEMENT_PATTERNS
+        "isotropic",
+        "Each element's gain: tr38901 is 3GPP's panel, and a file is an MSI Planet pattern.",
+        choices=ELEMENT_PATTERNS,
+        path=True,
     )
     velocity_mps: tuple[float, ...] = parameter(
         (0.0, 0.0, 0.0),
