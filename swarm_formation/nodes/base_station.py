@@ -7,7 +7,8 @@ from typing import Any
 from swarm_formation.nodes.common import topics
 from swarm_formation.nodes.common.base import OK, ScenarioNode, run
 from swarm_formation.nodes.common.convert import base_station_message
-from swarm_formation.scenario.build.radio import antenna_array
+from swarm_formation.scenario.build.radio import antenna_array, element_pattern
+from swarm_formation.scenario.parameters.radio import BaseStationParameters
 from swarm_formation.scenario.scenario import Scenario
 
 _MOVING_PERIOD_S = 0.1  # as a GNSS receiver on a vehicle would report
@@ -20,11 +21,12 @@ class BaseStationNode(ScenarioNode):
 
     def __init__(self, **options: Any) -> None:
         super().__init__("base_station", **options)
-        # The present leg of the motion: when it began, and a scenario with the pose at that time.
-        self._leg_began, self._leg = 0.0, self.scenario
         self._publisher = self.publisher(topics.BASE_STATION)
         self._timer = self.timer(_MOVING_PERIOD_S, self._publish)
-        self._begin_leg()
+        self._begin_leg(0.0, self.scenario.base_station)
+
+    def check_scenario(self, scenario: Scenario) -> None:
+        element_pattern(scenario.base_station.element_pattern)
 
     def on_scenario_changed(self, previous: Scenario) -> None:
         """The array goes on from where it has got to, unless its position or heading was set."""
@@ -35,8 +37,7 @@ class BaseStationNode(ScenarioNode):
         if new.heading_deg == old.heading_deg:
             turned = old.turn_rate_dps * (now - self._leg_began)
             new = replace(new, heading_deg=self._leg.base_station.heading_deg + turned)
-        self._leg_began, self._leg = now, replace(self.scenario, base_station=new)
-        self._begin_leg()
+        self._begin_leg(now, new)
 
     def status(self) -> tuple[bytes, str, dict[str, object]]:
         station = self.scenario.base_station
@@ -49,8 +50,10 @@ class BaseStationNode(ScenarioNode):
             facts.append(f"moving at {speed:g} m/s")
         return OK, f"serving: {', '.join(facts)}", {}
 
-    def _begin_leg(self) -> None:
-        station = self.scenario.base_station
+    def _begin_leg(self, began: float, station: BaseStationParameters) -> None:
+        """Move steadily from the pose that `station` gives. A pattern file is read just once."""
+        station = replace(station, element_pattern=element_pattern(station.element_pattern))
+        self._leg_began, self._leg = began, replace(self.scenario, base_station=station)
         if station.turn_rate_dps or any(station.velocity_mps):
             self._timer.reset()
         else:

@@ -5,7 +5,9 @@ pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 from swarm_formation.nodes.base_station import BaseStationNode
 from swarm_formation.nodes.common import convert, topics
+from swarm_formation.radio.element import peak_gain
 from swarm_formation.scenario.scenario import Scenario
+from swarm_formation.supervision.errors import BadMessageError
 
 
 def test_publishes_its_parameters_and_refuses_bad_ones(ros):
@@ -49,3 +51,19 @@ def test_moves_the_array_and_goes_on_from_where_it_is_when_told_to_stop(make_nod
     node.set_values({"base_station.position_m": [0, 7, 25]})
     ros.wait(lambda: heard[-1].pose.position.y == 7)
     assert heard[-1].pose.position.x == 0
+
+
+def test_a_pattern_file_travels_as_text_and_a_message_cannot_name_one(make_node, ros, tmp_path):
+    table = "".join(f"{angle} {min(angle, 360 - angle) / 9:.2f}\n" for angle in range(360))
+    panel = tmp_path / "panel.msi"
+    panel.write_text(f"GAIN 15 dBi\nHORIZONTAL 360\n{table}VERTICAL 360\n{table}")
+    node = make_node(BaseStationNode, values={"base_station.element_pattern": str(panel)})
+    heard = ros.record(topics.BASE_STATION)
+    message = ros.wait(lambda: heard)[0]
+    assert peak_gain(convert.read_base_station(message).element_pattern) == pytest.approx(10**1.5)
+    for text, cause in (str(panel), "or the text of"), ("GAIN 15\nHORIZONTAL 2\n", "pattern: "):
+        message.element_pattern = text
+        with pytest.raises(BadMessageError, match=cause):
+            convert.read_base_station(message)
+    refusal = node.set_values({"base_station.element_pattern": str(tmp_path / "gone.msi")})
+    assert "file that exists" in refusal.reason

@@ -14,6 +14,8 @@ from swarm_formation.flight.plan import Plan
 from swarm_formation.msg import BaseStation, SwarmLinks, SwarmState, SwarmWaypoints, WorkAreas
 from swarm_formation.nodes.common.topics import FRAME
 from swarm_formation.radio.array import AntennaArray
+from swarm_formation.radio.element import ELEMENT_PATTERNS
+from swarm_formation.scenario.build.radio import element_pattern
 from swarm_formation.scenario.parameters.declare import MAX_DISTANCE_M, MAX_DRONES
 from swarm_formation.scenario.scenario import declaration
 from swarm_formation.supervision.errors import BadMessageError
@@ -155,7 +157,7 @@ def read_base_station(message: BaseStation) -> AntennaArray:
         carrier_hz=checked("carrier_ghz", message.carrier_hz / 1e9) * 1e9,
         position=np.array(checked("position_m", [point.x, point.y, point.z])),
         rotation=read_rotation(message.pose.orientation),
-        element_pattern=checked("element_pattern", message.element_pattern or "isotropic"),
+        element_pattern=_read_pattern(message.element_pattern),
     )
 
 
@@ -187,6 +189,21 @@ def read_vectors(message: Any, count: int, names: Sequence[str] = _POSITION) -> 
 def check_frame(header: Header) -> None:
     if header.frame_id.lstrip("/") not in (FRAME, ""):
         raise BadMessageError(f"its frame is {header.frame_id!r}, not {FRAME!r}")
+
+
+def _read_pattern(text: str) -> str:
+    """A pattern's name or its MSI Planet text. A message never makes a node open a file."""
+    if (name := text.lower() or "isotropic") in ELEMENT_PATTERNS:
+        return name
+    if "\n" not in text:
+        raise BadMessageError(
+            f"element_pattern is {text!r:.80}, but must be one of {', '.join(ELEMENT_PATTERNS)}, "
+            "or the text of an MSI Planet file"
+        )
+    try:
+        return element_pattern(text)
+    except InputError as error:
+        raise BadMessageError(str(error)) from error
 
 
 def _check_length(message: Any, name: str, count: int) -> None:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from swarm_formation.files.errors import InputError
 from swarm_formation.files.text import read_text
 from swarm_formation.files.yaml_text import read_entries
-from swarm_formation.scenario.loading import ROS_OWN_PARAMETERS
+from swarm_formation.scenario.ros_file import ROS_OWN_PARAMETERS
 
 _WRAPPER = "ros__parameters"
 

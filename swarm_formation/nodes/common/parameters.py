@@ -4,7 +4,6 @@ import array
 import math
 import sys
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any, ClassVar
 
 from rcl_interfaces.msg import (
@@ -19,12 +18,8 @@ from rclpy.parameter import Parameter
 
 from swarm_formation.files.errors import InputError
 from swarm_formation.nodes.common.parameter_files import ParameterFiles
-from swarm_formation.scenario.loading import ROS_OWN_PARAMETERS
+from swarm_formation.scenario.ros_file import ROS_OWN_PARAMETERS
 from swarm_formation.scenario.scenario import Scenario, declaration
-
-# `ros2 param dump` writes null for an unset key. That comes back as the text "null" from a
-# parameter file, and as "None" from `ros2 param load`.
-_UNSET = ("null", "~", "None")
 
 
 class ParameterNode(Node):
@@ -57,7 +52,10 @@ class ParameterNode(Node):
 
         given = _scenario_values(list(received.values()))
         self.scenario = Scenario().updated(
-            {key: _typed(key, value, files.folder_of(key, value)) for key, value in given.items()}
+            {
+                key: declaration(key).convert(key, value, files.folder_of(key, value))
+                for key, value in given.items()
+            }
         )
         self.changed_parameters: dict[str, Any] = {}
         for key in given:
@@ -126,7 +124,7 @@ class ParameterNode(Node):
 
     def _checked(self, values: Mapping[str, Any]) -> Scenario:
         """The scenario with these values, or an `InputError`."""
-        typed = {key: _typed(key, value) for key, value in values.items()}
+        typed = {key: declaration(key).convert(key, value) for key, value in values.items()}
         present = dict(self.scenario.items())
         for key, value in typed.items():
             declared = declaration(key)
@@ -187,13 +185,6 @@ def _scenario_values(parameters: list[Parameter]) -> dict[str, Any]:
         for p in parameters
         if not p.name.startswith(ROS_OWN_PARAMETERS)
     }
-
-
-def _typed(key: str, value: Any, folder: Path = Path()) -> Any:
-    declared = declaration(key)
-    if isinstance(value, str) and value in _UNSET and declared.default in (None, ()):
-        value = None
-    return declared.convert(key, value, folder)
 
 
 def _ros_value(value: Any) -> Any:

@@ -8,7 +8,7 @@ from typing import Any
 from swarm_formation.files.errors import InputError
 from swarm_formation.files.paths import user_path
 from swarm_formation.scenario.loading import load_scenario
-from swarm_formation.scenario.scenario import Scenario, parse_setting
+from swarm_formation.scenario.scenario import Scenario, parse_setting, read_setting
 
 # Brackets and quotes are stepped over. Elsewhere, a space, comma or semicolon before `key=` splits.
 _SETTING_BOUNDARY = re.compile(r"""\[[^]]*]|"[^"]*"|'[^']*'|([\s,;]+)(?=[\w.-]+\s*:?=)""")
@@ -25,7 +25,7 @@ def chosen_scenario(
     path = user_path(arguments["scenario"])
     if not path.exists() and not path.parent.name and (examples / path.name).exists():
         path = examples / path.name
-    values = dict(map(parse_setting, split_settings(arguments["set"])))
+    values = dict(map(read_setting, split_settings(arguments["set"])))
     if count := arguments["count"]:
         values |= dict([parse_setting(f"swarm.count={count}")])
     start = user_path(arguments["start"]) if arguments["start"] else None

@@ -15,6 +15,7 @@ from swarm_formation.files.errors import InputError
 from swarm_formation.nodes.common.ros_values import parameter_file
 from swarm_formation.nodes.launching import viewers
 from swarm_formation.nodes.launching.arguments import chosen_scenario, with_every_set
+from swarm_formation.scenario.advice import input_warnings
 from swarm_formation.scenario.scenario import Scenario
 
 PACKAGE = "swarm_formation"
@@ -60,7 +61,10 @@ def flag(context: Any, name: str) -> bool:
 def launch_scenario(context: Any, overrides: dict[str, Any] | None = None) -> Scenario:
     """The scenario that `common_arguments` describes, read by our own reader."""
     arguments = with_every_set(context.launch_configurations, context.argv)
-    return chosen_scenario(arguments, overrides or {}, Path(config_file("")))
+    scenario = chosen_scenario(arguments, overrides or {}, Path(config_file("")))
+    for warning in input_warnings(scenario):
+        get_logger(PACKAGE).warning(warning)
+    return scenario
 
 
 def scratch_folder() -> Path:
