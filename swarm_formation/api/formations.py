@@ -7,6 +7,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from swarm_formation.api.flight_links import deepest_dip
 from swarm_formation.api.results import Evaluation, PlanResult
 from swarm_formation.api.summary import centre_scores, link_scores
 from swarm_formation.arrays import FloatArray
@@ -19,7 +20,12 @@ from swarm_formation.formation.objective import predicted_links
 from swarm_formation.formation.position_error import rate_under_error
 from swarm_formation.formation.problem import Problem
 from swarm_formation.radio.links import Links, upper_bound
-from swarm_formation.scenario.advice import degrees_warning, planning_warnings, scenario_warnings
+from swarm_formation.scenario.advice import (
+    degrees_warning,
+    dip_warning,
+    planning_warnings,
+    scenario_warnings,
+)
 from swarm_formation.scenario.build.limits import flight_rules
 from swarm_formation.scenario.build.problem import formation_problem
 from swarm_formation.scenario.build.radio import antenna_array
@@ -88,11 +94,14 @@ def plan(scenario: Scenario, start: ArrayLike | None = None, *, fly: bool = Fals
         positions, flight = _fly(scenario, problem, starts, positions)
     scores = _scores(scenario, problem, positions)
     scores["warnings"] += planning_warnings(scenario, scores["sinr_db"], flown)
+    if flight is not None:
+        dip = deepest_dip(problem, flight, scenario.link.receiver)
+        scores |= {"flight_time_s": flight.end_time, "flight_worst_sinr_db": dip.sinr_db}
+        scores["warnings"] += filter(None, [dip_warning(scenario, *dip)])
     return PlanResult(
         **scores,
         solve_time_s=solution.solve_time,
         history=[float(value) for value in solution.history if math.isfinite(value)],
-        flight_time_s=None if flight is None else flight.end_time,
         _flight=flight,
     )
 

@@ -79,11 +79,13 @@ class PlanResult(Evaluation):
         solve_time_s: Spent on the formation alone.
         history: The objective by iteration, in bit/s/Hz, or in dB for "max_min".
         flight_time_s: None without a flight.
+        flight_worst_sinr_db: The lowest SINR of any drone on the way; None without a flight.
     """
 
     solve_time_s: float
     history: list[float] = field(repr=False)
     flight_time_s: float | None = None
+    flight_worst_sinr_db: float | None = None
     _flight: Plan | None = field(default=None, repr=False)
 
     def positions_at(self, time_s: float) -> FloatArray:

@@ -44,7 +44,8 @@ def run(arguments: Namespace) -> None:
     planner = scenario.planner
     rows = {"solved in": f"{result.solve_time_s:.2f} s ({planner.method}, {planner.objective})"}
     if result.flight_time_s is not None:
-        rows["flight"] = f"{result.flight_time_s:.1f} s"
+        dip = f"worst SINR on the way {result.flight_worst_sinr_db:.1f} dB"
+        rows["flight"] = f"{result.flight_time_s:.1f} s, {dip}"
     if outputs:
         rows["written"] = "\n".join(map(str, outputs))
     show_evaluation(arguments, result, rows)

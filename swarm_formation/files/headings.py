@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from swarm_formation.files.errors import InputError
 
-LOCAL = ("x", "y", "z")
+LOCAL: tuple[str, ...] = ("x", "y", "z")
 GEOGRAPHIC = ("latitude", "longitude", "height")
 EXPECTED = "a position file has the columns id,x,y,z, or id,latitude,longitude,height"
 

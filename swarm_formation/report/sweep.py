@@ -36,6 +36,7 @@ LABELS = {
     "mean_rate_bps_hz": "Mean rate with position error or fading (bit/s/Hz)",
     "p5_rate_bps_hz": "5th percentile of the rate (bit/s/Hz)",
     "flight_time_s": "Flight time (s)",
+    "flight_worst_sinr_db": "Worst SINR in flight (dB)",
 }
 _BOUNDS = {
     "sum_rate_bps_hz": "upper_bound_bps_hz",

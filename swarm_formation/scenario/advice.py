@@ -8,8 +8,12 @@ import numpy as np
 from swarm_formation.arrays import FloatArray
 from swarm_formation.files.coordinates import are_bunched_like_degrees
 from swarm_formation.radio.array import AntennaArray
+from swarm_formation.radio.propagation import FreeSpace
+from swarm_formation.scenario.build.radio import propagation, propagation_warnings, site_propagation
 from swarm_formation.scenario.build.site import site_warnings
 from swarm_formation.scenario.scenario import Scenario
+
+_SINR_TOLERANCE_DB = 0.05  # a formation may sit right on the floor, and messages round to this
 
 
 def scenario_warnings(
@@ -21,6 +25,7 @@ def scenario_warnings(
     return [
         *input_warnings(scenario),
         *(f"work_areas.{name} is not used: no drone has that name" for name in strangers[:1]),
+        *propagation_warnings(propagation(scenario, array), array, positions, ids),
         *([near_field] if near_field else []),
     ]
 
@@ -50,11 +55,29 @@ def planning_warnings(scenario: Scenario, sinr_db: FloatArray, flown: bool) -> l
         )
     if scenario.planner.robust and scenario.planner.position_error_m == 0.0:
         warnings.append("planner.robust does nothing until planner.position_error_m is set")
+    if scenario.planner.method == "paper" and not isinstance(site_propagation(scenario), FreeSpace):
+        warnings.append(
+            "planner.method paper assumes free space, so it places the drones as if nothing "
+            "blocked or reflected their signals; the results are for the site, which "
+            "planner.method=fast plans for"
+        )
     if in_degrees := degrees_warning(np.reshape(scenario.swarm.start_m, (-1, 3))):
         warnings.append(f"at the start, {in_degrees}")
     if starved := starved_warning(scenario, scenario.ids, sinr_db):
         warnings.append(starved)
     return warnings
+
+
+def dip_warning(scenario: Scenario, sinr_db: float, time: float, drone: int) -> str | None:
+    """The warning for a flight whose worst link is under the formation's floor on SINR."""
+    floor = scenario.limits.min_sinr_db
+    if sinr_db >= floor - _SINR_TOLERANCE_DB:
+        return None
+    when = f"{time:.1f} s into the flight" if time > 0.0 else "at the start of the flight"
+    return (
+        f"{scenario.ids[drone]} has {sinr_db:.1f} dB SINR {when}, which is under "
+        f"limits.min_sinr_db ({floor:g}); that floor holds only in the formation"
+    )
 
 
 def starved_warning(scenario: Scenario, ids: Sequence[str], sinr_db: FloatArray) -> str | None:

@@ -13,16 +13,15 @@ from swarm_formation.files.paths import user_path
 from swarm_formation.files.positions import read_position_file
 from swarm_formation.files.text import read_text
 from swarm_formation.files.yaml_text import read_entries
-from swarm_formation.scenario import ros_file
+from swarm_formation.scenario.build.radio import antenna_array
 from swarm_formation.scenario.build.site import site_zones
 from swarm_formation.scenario.events import check_events
 from swarm_formation.scenario.heights import datum_doubt, start_datum_doubt
 from swarm_formation.scenario.parameters.site import SiteParameters
+from swarm_formation.scenario.ros_file import our_settings
 from swarm_formation.scenario.scenario import Scenario, checked_values, declaration, read_setting
 from swarm_formation.scenario.start import check_start, drone_values
 from swarm_formation.scenario.work import check_work_areas, work_values
-
-ROS_OWN_PARAMETERS = ros_file.ROS_OWN_PARAMETERS
 
 
 def load_scenario(
@@ -107,10 +106,11 @@ class ScenarioValues:
             return Scenario().updated(values).site
 
     def scenario(self) -> Scenario:
-        """The scenario, if the values agree with one another and the site's files can be read."""
+        """The scenario, if the values agree with one another and its files can be read."""
         with self._located():
             scenario = replace(Scenario().updated(self.values), doubts=self.doubts)
             site_zones(scenario)
+            antenna_array(scenario)
         return scenario
 
     def finished(self, start: str | Path | None = None) -> Scenario:
@@ -160,7 +160,7 @@ def read_values(path: str | Path) -> ScenarioValues:
     values: dict[str, Any] = {}
     lines: dict[str, int] = {}
     doubts: dict[str, str] = {}
-    for key, entry in ros_file.our_settings(entries, str(path)):
+    for key, entry in our_settings(entries, str(path)):
         place = f"{path}, line {entry.line}"
         try:
             declared = declaration(key)

@@ -141,7 +141,7 @@ class Scenario:
     def items(self) -> Iterator[tuple[str, Any]]:
         """Every parameter's dotted key and value."""
         for owner, section in self._owners().items():
-            for name in parameters_of(type(section)):
+            for name in parameters_of(section.__class__):
                 yield f"{owner}.{name}", getattr(section, name)
 
     def files(self) -> list[str]:
