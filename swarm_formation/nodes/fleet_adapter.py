@@ -37,7 +37,7 @@ class FleetAdapterNode(ScenarioNode):
         check = PlacementCheck(scenario.ids, origins, pads, formation_limits(scenario).separation)
         self._odometry = FleetOdometry(origins, scenario.swarm.timeout_s)
         self._fleet = FleetController(scenario.ids, self._odometry, check)
-        self._last_step = time.monotonic()
+        self._last_step, self._has_stepped = time.monotonic(), False
 
         self._state = self.publisher(topics.STATE)
         self._vehicles = [
@@ -56,8 +56,8 @@ class FleetAdapterNode(ScenarioNode):
             "drones heard": np.count_nonzero(self._odometry.fresh(self.now())),
             "worst tracking error (m)": f"{self._fleet.worst_error:.2f}",
         }
-        if not self.has_time:
-            return OK, "waiting: for the simulation to start", values
+        if not self._has_stepped:
+            return OK, "waiting: for the clock to start", values
         if self._clock_stopped():
             return WARN, "halted: /clock stands still; is the simulation running?", values
         severity, headline = self._fleet.status(self.now())
@@ -83,7 +83,7 @@ class FleetAdapterNode(ScenarioNode):
         self._fleet.offer(ids, plan, message.landing, self.now())
 
     def _step(self) -> None:
-        self._last_step = time.monotonic()
+        self._last_step, self._has_stepped = time.monotonic(), True
         now, fleet = self.now(), self.scenario.fleet
         controller = VelocityController(fleet.position_gain_per_s, fleet.velocity_lag_s)
         commands, header = self._fleet.step(now, controller), self.header(now)

@@ -14,10 +14,13 @@ from swarm_formation.nodes.sim.events import Operator
 from swarm_formation.scenario.build.simulation import (
     apply_event,
     conditions,
-    script,
     simulated_swarm,
 )
+from swarm_formation.scenario.events import script
 from swarm_formation.scenario.scenario import Scenario
+
+# Values in the diagnostics, from which `sim` learns how the script is going.
+EVENTS_PENDING, EVENT_FAILED = "events pending", "first failed event"
 
 _MAX_LEAD_S = 0.25  # how far /clock may run ahead of the emulator's latest measurement
 _EMULATOR_GONE_S = 0.5  # of wall time without links, after which the clock no longer waits
@@ -77,7 +80,12 @@ class SwarmSimulator(ScenarioNode):
         failures = self.operator.failures if self.operator else []
         state = "paused" if self._timer.is_canceled() else "simulating"
         headline = "; ".join([f"{state}: {len(self.swarm.ids)} drones", *failures])
-        return WARN if failures else OK, headline, {"simulated time (s)": f"{self.elapsed:.1f}"}
+        values: dict[str, object] = {"simulated time (s)": f"{self.elapsed:.1f}"}
+        if self.operator:
+            values[EVENTS_PENDING] = len(self.upcoming) + self.operator.outstanding
+        if failures:
+            values[EVENT_FAILED] = failures[0]
+        return WARN if failures else OK, headline, values
 
     def _on_waypoints(self, message: SwarmWaypoints) -> None:
         ids, plan = convert.read_waypoints(message, self.seconds(message.header.stamp))
@@ -111,6 +119,7 @@ class SwarmSimulator(ScenarioNode):
             self.get_logger().info(f"event: {name}")
             apply_event(self.swarm, event)
             self.operator.perform(name, event)
+            self.publish_diagnostics()
         self.swarm.advance(now)
         swarm, header = self.swarm, self.header(now)
         truth = swarm.vehicles.positions, swarm.vehicles.velocities, swarm.uncontrolled

@@ -115,3 +115,42 @@ def test_ctrl_c_stops_cleanly_and_keeps_the_last_report(tmp_path):
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [
         ("report.html", "earlier")
     ]
+
+
+SMALL = ["--set", "swarm.count=3"]
+
+
+def test_a_duration_ends_the_run_in_mid_flight_and_the_bag_holds_it(tmp_path):
+    reader = pytest.importorskip("rosbags.rosbag2", reason="the extra `bag` is not installed")
+    late = ["--set", "events.home.at_s=30", "--set", "events.home.call=land"]
+    result = sim("mast.yaml", tmp_path, *SMALL, *late, "--duration", "6", "--bag")
+    assert result.returncode == 0, result.stderr
+    assert "events.home will not happen" in result.stderr
+    summary, track = json.loads(result.stdout), read_track(tmp_path, 3)
+    assert (summary["settled"], summary["duration_s"]) == (False, 6.0)
+    assert track[-1] == pytest.approx(np.array(summary["positions_m"]))
+    assert track[-1, :, 2].min() > 1.0
+    with reader.Reader(tmp_path / "bag") as bag:
+        assert bag.topics["/swarm/truth"].msgcount == len(track)
+        assert bag.topics["/swarm/waypoints"].msgcount
+
+
+def test_an_event_that_is_refused_fails_the_run(tmp_path):
+    script = ["events.a.call=hold", "events.a.at_s=2", "events.b.call=replan", "events.b.at_s=3"]
+    result = sim("mast.yaml", tmp_path, *SMALL, *(f"--set={each}" for each in script))
+    assert (result.returncode, result.stdout) == (1, "")
+    assert "events.b: " in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("options", "complaint"),
+    [
+        (["--duration", "nan"], "not a number of seconds"),
+        (["--duration", "0"], "not a number of seconds"),
+        (["--set", "base_station.turn_rate_dps=1"], "give --duration"),
+    ],
+)
+def test_a_run_that_would_not_end_is_refused(tmp_path, options, complaint):
+    result = sim("mast.yaml", tmp_path, *options)
+    assert result.returncode == 2
+    assert complaint in result.stderr

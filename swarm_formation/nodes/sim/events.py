@@ -10,8 +10,9 @@ from std_srvs.srv import Trigger
 from swarm_formation.nodes.base_station import BaseStationNode
 from swarm_formation.nodes.channel_emulator import ChannelEmulator
 from swarm_formation.nodes.common.base import ScenarioNode
-from swarm_formation.nodes.formation_planner import SERVICES, FormationPlanner
+from swarm_formation.nodes.formation_planner import FormationPlanner
 from swarm_formation.scenario.parameters.simulation import Event
+from swarm_formation.scenario.planner import COMMANDS
 from swarm_formation.scenario.scenario import parse_setting
 
 
@@ -26,6 +27,7 @@ class Operator:
     def __init__(self, node: ScenarioNode) -> None:
         self.failures: list[str] = []
         self.outstanding = 0
+        self._node = node
         nodes: dict[str, type[ScenarioNode]] = {
             "base_station": BaseStationNode,
             "channel_emulator": ChannelEmulator,
@@ -37,7 +39,7 @@ class Operator:
             for name, kind in nodes.items()
         }
         self._commands = {
-            name: node.create_client(Trigger, f"formation_planner/{name}") for name in SERVICES
+            name: node.create_client(Trigger, f"formation_planner/{name}") for name in COMMANDS
         }
 
     def perform(self, name: str, event: Event) -> None:
@@ -69,6 +71,7 @@ class Operator:
             accepted, reason = answer.result.successful, answer.result.reason
         if not accepted:
             self.failures.append(f"events.{name}: {reason}")
+        self._node.publish_diagnostics()
 
 
 def _message(key: str, value: Any) -> Any:

@@ -2,6 +2,7 @@
 
 from swarm_formation.scenario.build.limits import flight_rules
 from swarm_formation.scenario.build.radio import antenna_array
+from swarm_formation.scenario.events import script
 from swarm_formation.scenario.parameters.simulation import Event
 from swarm_formation.scenario.scenario import Scenario
 from swarm_formation.scenario.start import start_positions
@@ -32,11 +33,6 @@ def simulated_swarm(scenario: Scenario) -> SimulatedSwarm:
         swarm.join(event.silence + event.leave)
         swarm.silence(event.join)
     return swarm
-
-
-def script(scenario: Scenario) -> list[tuple[str, Event]]:
-    """The events and their names, in order of time."""
-    return sorted(scenario.events.items(), key=lambda item: item[1].at_s)
 
 
 def apply_event(swarm: SimulatedSwarm, event: Event) -> None:
