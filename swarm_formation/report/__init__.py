@@ -1,1 +1,1 @@
-"""Plots and the HTML report."""
+"""Plots, and the HTML page about a run. Start at `page.py`."""

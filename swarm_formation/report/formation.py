@@ -1,5 +1,6 @@
-"""Pictures of a formation: in space, and on the array's beam pattern."""
+"""Pictures of a formation: in space, from above, and on the array's beam pattern."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from swarm_formation.formation.outline import site_outlines
 from swarm_formation.radio.array import AntennaArray, directions
 from swarm_formation.radio.channel import beam_pattern
 from swarm_formation.report.render import BLUE, GREEN, GREY, ORANGE, RED, SINR_COLOURS, new_axes
+from swarm_formation.report.site_map import draw_names, draw_site, view_around
 
 OUTLINE_COLOURS = {
     "mast": GREY,
@@ -30,29 +32,36 @@ def sinr_scale(sinr_db: FloatArray) -> tuple[float, float]:
     return max(min(float(np.floor(sinr_db.min())), top - 10.0), top - 60.0), top
 
 
+def outlines_around(
+    points: FloatArray, array: AntennaArray, limits: Limits
+) -> dict[str, FloatArray]:
+    """The site's wire frames near some points. A whole town would dwarf the swarm."""
+    low, high = view_around(points, limits)
+    outlines = site_outlines(array, limits)
+    if limits.work_areas and limits.work_areas.tied.all():
+        del outlines["region"]  # its near face says nothing of where tied drones hover
+    for name in outlines.keys() - {"mast", "boresight"}:
+        outlines[name] = _clipped(outlines[name], low[:2], high[:2])
+    return outlines
+
+
 def formation_figure(
     array: AntennaArray, limits: Limits, positions: FloatArray, sinr_db: FloatArray
 ) -> Figure:
-    """The drones in 3-D, coloured by SINR, with the mast, the allowed region and the zones."""
-    figure = Figure(figsize=(7.0, 5.4), layout="constrained")
-    axes: Any = figure.add_subplot(projection="3d", xlabel="east (m)", ylabel="north (m)")
-    axes.set_zlabel("up (m)")
-    outlines = site_outlines(array, limits)
+    """The drones in 3-D, coloured by SINR, and from above if there are zones or work areas."""
+    panels = 2 if limits.zones or limits.work_areas else 1
+    figure = Figure(figsize=(1.0 + 6.0 * panels, 5.4), layout="constrained")
+    if panels == 2:
+        above = figure.add_subplot(1, 2, 1)
+        draw_site(above, [array], limits, positions[None])
+        _draw_drones(above, positions[:, :2], sinr_db)
+    axes: Any = figure.add_subplot(1, panels, panels, projection="3d")
+    axes.set(xlabel="east (m)", ylabel="north (m)", zlabel="up (m)")
+    outlines = outlines_around(np.vstack([positions, array.position]), array, limits)
     for name, segments in outlines.items():
         if len(segments):
-            axes.add_collection(Line3DCollection(segments, colors=OUTLINE_COLOURS[name]))
-    low, high = sinr_scale(sinr_db)
-    drones = axes.scatter(
-        *positions.T,
-        c=sinr_db,
-        cmap=SINR_COLOURS,
-        vmin=low,
-        vmax=high,
-        depthshade=False,
-        s=36,
-        edgecolors="black",
-        linewidths=0.4,
-    )
+            axes.add_collection(Line3DCollection(segments, colors=OUTLINE_COLOURS[name], lw=0.8))
+    drones = _draw_drones(axes, positions, sinr_db, depthshade=False)
     figure.colorbar(drones, label="SINR (dB)", shrink=0.6, pad=0.08)
 
     points = np.vstack([positions, *(lines.reshape(-1, 3) for lines in outlines.values())])
@@ -63,6 +72,23 @@ def formation_figure(
     axes.set_box_aspect(spans, zoom=0.92)
     heading = np.degrees(np.arctan2(array.rotation[1, 0], array.rotation[0, 0]))
     axes.view_init(elev=22, azim=heading - 35)
+    return figure
+
+
+def site_figure(
+    arrays: Sequence[AntennaArray],
+    limits: Limits,
+    track: FloatArray,
+    ids: Sequence[str],
+    positions: FloatArray,
+    sinr_db: FloatArray,
+) -> Figure:
+    """A whole run from above, with the drones named where they ended."""
+    figure = Figure(figsize=(5.6, 4.6), layout="constrained")
+    axes = figure.add_subplot()
+    draw_site(axes, arrays, limits, track)
+    figure.colorbar(_draw_drones(axes, positions[:, :2], sinr_db), label="SINR (dB)", shrink=0.6)
+    draw_names(axes, ids, positions)
     return figure
 
 
@@ -93,3 +119,20 @@ def beam_figure(array: AntennaArray, positions: FloatArray) -> Figure:
         x[served], y[served], s=130, c=BLUE, marker="*", edgecolors="white", linewidths=0.6
     )
     return figure
+
+
+def _draw_drones(axes: Any, positions: FloatArray, sinr_db: FloatArray, **style: Any) -> Any:
+    low, high = sinr_scale(sinr_db)
+    colours = {"c": sinr_db, "cmap": SINR_COLOURS, "vmin": low, "vmax": high, "edgecolors": "black"}
+    return axes.scatter(*positions.T, s=28, linewidths=0.4, zorder=3, **colours, **style)
+
+
+def _clipped(segments: FloatArray, low: FloatArray, high: FloatArray) -> FloatArray:
+    """The parts of segments, shape (N, 2, 3), that lie over a rectangle."""
+    starts, moves = segments[:, 0], segments[:, 1] - segments[:, 0]
+    rates = np.where(moves[:, :2] == 0.0, 1e-12, moves[:, :2])
+    crossings = np.sort(
+        [(low - 1e-6 - starts[:, :2]) / rates, (high + 1e-6 - starts[:, :2]) / rates], axis=0
+    )
+    shares = np.column_stack([crossings[0].max(axis=1), crossings[1].min(axis=1)]).clip(0.0, 1.0)
+    return (starts[:, None] + shares[..., None] * moves[:, None])[shares[:, 0] < shares[:, 1]]

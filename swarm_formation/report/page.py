@@ -2,65 +2,61 @@
 
 import base64
 import warnings
-from contextlib import suppress
-from dataclasses import replace
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 from jinja2 import Environment, PackageLoader
-from matplotlib import colormaps
-from matplotlib.colors import Normalize, to_hex
 from matplotlib.figure import Figure
 
-from swarm_formation.arrays import FloatArray
-from swarm_formation.formation.limits import InfeasibleError
-from swarm_formation.formation.objective import predicted_links
-from swarm_formation.formation.outline import site_outlines
-from swarm_formation.formation.random_swarm import random_formation
 from swarm_formation.report import charts
-from swarm_formation.report.formation import (
-    OUTLINE_COLOURS,
-    beam_figure,
-    formation_figure,
-    sinr_scale,
-)
+from swarm_formation.report.baselines import Baselines
+from swarm_formation.report.formation import beam_figure, formation_figure, site_figure
 from swarm_formation.report.recording import Measurement, Recording
-from swarm_formation.report.render import GREY, SINR_COLOURS, png
-from swarm_formation.scenario.build.limits import formation_limits
-from swarm_formation.scenario.build.problem import formation_problem
+from swarm_formation.report.render import png
+from swarm_formation.report.replay import replay_data
+from swarm_formation.scenario.scenario import Scenario
 
-_REPLAY_POINTS = 30_000  # positions kept for the replay, over all drones and frames
+_MOST_SAMPLES = 1500  # of a long track: more than a chart has pixels for
+_MAIN_SETTINGS = (
+    "base_station.position_m",
+    "base_station.heading_deg",
+    "base_station.tilt_deg",
+    "base_station.carrier_ghz",
+    "limits.min_range_m",
+    "limits.min_separation_m",
+    "limits.min_altitude_m",
+    "limits.max_altitude_m",
+    "limits.margin_m",
+    "flight.max_speed_mps",
+    "planner.objective",
+)
 
 
-def random_sum_rates(recording: Recording, final: Measurement) -> FloatArray:
-    """The sum rates of random swarms within the same limits; empty if none can be drawn."""
-    scenario = recording.scenario
-    problem = formation_problem(scenario, recording.array, final.ids, flown=True)
-    problem = replace(problem, limits=replace(problem.limits.tightened(), min_sinr=0.0))
-    rng, rates = np.random.default_rng(scenario.planner.seed), []
-    with suppress(InfeasibleError):
-        for _ in range(int(np.clip(6400 // len(final.ids), 5, 200))):
-            links = predicted_links(problem, random_formation(problem, rng), scenario.link.receiver)
-            rates.append(links.sum_rate)
-    return np.array(rates)
-
-
-def report_page(
-    title: str, recording: Recording, final: Measurement, random_rates: FloatArray
-) -> str:
-    limits = formation_limits(recording.scenario, flown=True)
+def report_page(title: str, recording: Recording, final: Measurement, others: Baselines) -> str:
+    limits, sinr_db = others.problem.limits, final.links.sinr_db
+    step = 1 + len(recording.times) // _MOST_SAMPLES
+    kept = slice((len(recording.times) - 1) % step, None, step)  # with the last
+    times, track, arrays = (
+        recording.times[kept],
+        np.array(recording.track[kept]),
+        recording.arrays[kept],
+    )
+    clearances = charts.clearances(track, limits)
     figures = {
-        "formation": formation_figure(
-            recording.array, limits, final.positions, final.links.sinr_db
-        ),
+        "formation": formation_figure(recording.array, limits, final.positions, sinr_db),
         "beam": beam_figure(recording.array, final.positions),
         "rate": charts.rate_figure(recording),
-        "sinr": charts.sinr_figure(final),
+        "sinr": charts.sinr_figure(final, others),
     }
+    if limits.zones or limits.work_areas or (arrays[0].position != arrays[-1].position).any():
+        figures["site"] = site_figure(arrays, limits, track, final.ids, final.positions, sinr_db)
     if len(recording.track[0]) > 1:
         figures["separation"] = charts.separation_figure(recording)
-    if len(random_rates):
-        figures["gain"] = charts.gain_figure(random_rates, final)
+    if clearances:
+        figures["clearance"] = charts.clearance_figure(recording, times, clearances)
+    if others.random or others.centres:
+        figures["gain"] = charts.gain_figure(final, others, recording.scenario.link.bandwidth_mhz)
+    throughputs = final.links.throughput(others.problem.modem)
     events = [(time, "event", name) for time, name in recording.events]
     environment = Environment(loader=PackageLoader(__package__, "."), autoescape=True)
     return environment.get_template("report.html").render(
@@ -68,36 +64,28 @@ def report_page(
         run=recording,
         scenario=recording.scenario,
         final=final,
-        random_rates=random_rates,
-        drones=zip(final.ids, final.positions, final.links.sinr_db, final.links.rates, strict=True),
+        others=others,
+        throughput=throughputs.sum(),
+        drones=zip(
+            final.ids, final.positions, sinr_db, final.links.rates, throughputs, strict=True
+        ),
         log=sorted([*events, *recording.log], key=lambda entry: entry[0]),
+        settings=_settings(recording.scenario),
         images={name: _data_url(figure) for name, figure in figures.items()},
-        replay=_replay(recording, final, site_outlines(recording.array, limits)),
+        replay=replay_data(recording, final, limits),
     )
 
 
-def _replay(
-    recording: Recording, final: Measurement, outlines: dict[str, FloatArray]
-) -> dict[str, Any]:
-    """What replay.js draws."""
-    ids, samples = recording.scenario.ids, len(recording.times)
-    frames = np.linspace(0, samples - 1, min(samples, 300, _REPLAY_POINTS // len(ids))).astype(int)
-    scale, shades = sinr_scale(final.links.sinr_db), colormaps[SINR_COLOURS]
-    colours = map(to_hex, shades(Normalize(*scale)(final.links.sinr_db)))
-    colour_of = dict(zip(final.ids, colours, strict=True))
-    boresight = recording.array.rotation[:, 0]
-    return {
-        "ids": ids,
-        "colours": [colour_of.get(name, GREY) for name in ids],
-        "scale": {"limits": scale, "colours": [to_hex(c) for c in shades(np.linspace(0, 1, 9))]},
-        "heading": float(np.arctan2(boresight[1], boresight[0])),
-        "times": [round(recording.times[k], 2) for k in frames],
-        "frames": [recording.track[k].round(1).tolist() for k in frames],
-        "outlines": [
-            {"colour": OUTLINE_COLOURS[name], "segments": segments.round(1).tolist()}
-            for name, segments in outlines.items()
-        ],
-    }
+def _settings(scenario: Scenario) -> dict[str, str]:
+    """The main settings, and any other that is not at its default. Long lists are left out."""
+    defaults, shown = dict(Scenario().items()), {}
+    for key, value in scenario.items():
+        changed = value != defaults.get(key, value) and not key.startswith(("simulator.", "swarm."))
+        numbers = value if isinstance(value, tuple) else (value,)
+        if key in _MAIN_SETTINGS or (changed and len(numbers) <= 3):
+            words = (f"{n:.10g}" if isinstance(n, float) else Path(str(n)).name for n in numbers)
+            shown[key] = ", ".join(words)
+    return shown
 
 
 def _data_url(figure: Figure) -> str:

@@ -38,7 +38,8 @@ class _SiteFile(NamedTuple):
         if latitude is None or longitude is None:
             raise InputError(
                 f"{self.key} is in degrees, so it needs the site's origin; set site.latitude_deg "
-                "and site.longitude_deg"
+                "and site.longitude_deg",
+                key=self.key,
             )
         return self.path, Origin(latitude, longitude)
 
@@ -120,7 +121,7 @@ def _site_file(scenario: Scenario, name: str) -> _SiteFile | None:
     try:
         status = Path(path).stat()
     except OSError as error:
-        raise InputError(f"{key}: cannot read {path}: {error.strerror}") from None
+        raise InputError(f"{key}: cannot read {path}: {error.strerror}", key=key) from None
     origin = site.latitude_deg, site.longitude_deg
     return _SiteFile(key, path, origin, (status.st_mtime_ns, status.st_size))
 
