@@ -46,9 +46,7 @@ def loop_speed() -> None:
     from swarm_formation.nodes.sim.loop import run_loop
 
     ticks: list[float] = []
-    recording = run_loop(
-        SCENARIO, lambda *_: ticks.append(time.perf_counter())
-    )
+    recording = run_loop(SCENARIO, lambda *_: ticks.append(time.perf_counter()))
     simulated, wall = recording.times[-1], ticks[-1] - ticks[0]
     print(f"closed loop: {simulated:.0f} s in {wall:.1f} s, {simulated / wall:.1f} times real time")
 
