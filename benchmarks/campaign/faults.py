@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks.campaign.judge.log import Disturbance, Flags, Floats, Log, rows
-from benchmarks.campaign.missions import GAP_S, Mission, draw_zone
+from benchmarks.campaign.missions import GAP_S, Mission, draw_gap, draw_zone
 from benchmarks.campaign.world import World
 from swarm_formation.flight.plan import Plan
 from swarm_formation.scenario.planner import Planner
@@ -230,18 +230,14 @@ def fly(mission: Mission, make_planner: Callable[[Scenario], Planner] = Planner)
     for time, kind in mission.faults:
         world.later(time, partial(FAULTS[kind], world))
     if mission.lands:
-        world.later(mission.faults[-1][0] + _gap(world), partial(world.command, "land"))
+        world.later(mission.faults[-1][0] + draw_gap(world.rng), partial(world.command, "land"))
     return world.fly()
-
-
-def _gap(world: World) -> float:
-    return math.exp(world.rng.uniform(*np.log(GAP_S)))
 
 
 def _usually(world: World, undo: Callable[[], None]) -> None:
     """Undo a fault after a while, or one time in four never."""
     if world.rng.random() < 0.75:
-        world.later(2.0 * _gap(world), undo)
+        world.later(2.0 * draw_gap(world.rng), undo)
 
 
 def _victim(world: World) -> int:

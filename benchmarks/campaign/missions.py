@@ -51,10 +51,14 @@ def draw_mission(seed: int, kinds: Sequence[str]) -> Mission:
     starts = _starts(rng, values, count)
     zones, site = _zones(rng, values, starts)
 
-    gaps = np.exp(rng.uniform(*np.log(GAP_S), rng.integers(*FAULTS_A_MISSION, endpoint=True)))
+    gaps = [draw_gap(rng) for _ in range(rng.integers(*FAULTS_A_MISSION, endpoint=True))]
     times = rng.uniform(*FIRST_FAULT_S) + np.cumsum(gaps) - gaps[0]
     faults = [(round(float(time), 1), str(rng.choice(kinds))) for time in times]
     return Mission(seed, values | zones, starts, site, faults, bool(rng.random() < 0.2))
+
+
+def draw_gap(rng: np.random.Generator) -> float:
+    return math.exp(rng.uniform(*np.log(GAP_S)))
 
 
 def _settings(rng: np.random.Generator, count: int) -> dict[str, Any]:
@@ -110,7 +114,8 @@ def _zones(
     rng: np.random.Generator, values: dict[str, Any], starts: Floats
 ) -> tuple[dict[str, Any], list[Volume]]:
     """Up to three zones where the swarm flies, clear of its start, and sometimes a fence."""
-    nearest, keys, site = values["limits.min_range_m"], {}, []
+    nearest, site = values["limits.min_range_m"], []
+    keys: dict[str, Any] = {}
     for number in range(rng.choice(4, p=[0.45, 0.25, 0.2, 0.1])):
         size, bearing = rng.uniform(1.5, 4.0), rng.uniform(-1.6, 1.6)
         centre = rng.uniform(0.5, 1.2) * nearest * np.array([math.cos(bearing), math.sin(bearing)])

@@ -37,11 +37,6 @@ class SimulatedSwarm:
         self._time: float | None = None
         self._latest: tuple[Sequence[str], Plan, bool] | None = None
 
-    @property
-    def pushed(self) -> BoolArray:
-        """Which drones are being blown off."""
-        return self._pushes.any(axis=1)
-
     def advance(self, time: float) -> None:
         """Fly on to `time`. A jump of the clock moves nobody."""
         elapsed = 0.0 if self._time is None else time - self._time

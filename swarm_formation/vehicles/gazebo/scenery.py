@@ -56,9 +56,9 @@ def scenery(zones: Mapping[str, Sequence[Zone]]) -> Iterator[Model]:
             height = prism.top - bottom if prism.top < _NO_TOP_M else _DRAWN_HEIGHT_M
             if height <= 0.0:
                 continue
-            edges = prism.edges @ [1.0, 1.0j]  # points as complex numbers, which turn easily
+            edges = prism.edges @ np.array([1.0, 1.0j])  # as complex numbers, which turn easily
             middle = complex(edges.mean())
-            edges -= middle
+            edges = (edges - middle).astype(np.complex128)
             if len(edges) == 1:
                 parts = [Part((0.0, 0.0, 0.0), 0.0, (0.0, 0.0, height), prism.radius)]
             elif _is_rectangle(edges) and not prism.inverted:
