@@ -49,18 +49,6 @@ def centre_scores(
     }
 
 
-def link_summary(
-    ids: Sequence[str],
-    positions: FloatArray,
-    links: Links,
-    upper_bound: float,
-    bandwidth_mhz: float | None = None,
-) -> dict[str, Any]:
-    """`link_scores` as a JSON object, for the default radio."""
-    scenario = Scenario().updated({"link.bandwidth_mhz": bandwidth_mhz})
-    return json_object(link_scores(scenario, ids, positions, links, upper_bound))
-
-
 def json_object(result: Mapping[str, Any]) -> dict[str, Any]:
     """A result's public values with arrays as lists, and without those that are None."""
     return {

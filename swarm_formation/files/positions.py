@@ -113,13 +113,6 @@ def positions_text(ids: Sequence[str], positions: FloatArray) -> str:
     return "id,x,y,z\n" + "".join(f"{cell},{x},{y},{z}\n" for cell, (x, y, z) in rows)
 
 
-def write_track(
-    path: str | Path, ids: Sequence[str], times: Iterable[float], positions: Iterable[FloatArray]
-) -> None:
-    """Write the file of `track_lines`."""
-    write_atomically(Path(path), track_lines(ids, times, positions))
-
-
 def track_lines(
     ids: Sequence[str], times: Iterable[float], positions: Iterable[FloatArray]
 ) -> Iterator[str]:

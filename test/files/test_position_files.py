@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from swarm_formation import InputError, read_positions, write_positions
-from swarm_formation.files.positions import write_track
+from swarm_formation.files.output import write_atomically
+from swarm_formation.files.positions import track_lines
 from swarm_formation.scenario.parameters.site import SiteParameters
 
 CLEAN = "id,x,y,z\n007,100,-9.5,0\nZoë,1200.5,6.125,30\nno,70,3.75,45.5\n"
@@ -181,7 +182,9 @@ def test_a_skybrush_formation_needs_no_header(saved, separator):
 
 @pytest.mark.parametrize("steps", [2, 600, 9000])
 def test_a_track_of_any_length_is_named_as_one(tmp_path, steps):
-    write_track(tmp_path / "t.csv", IDS, range(steps), [np.array(POSITIONS)] * steps)
+    write_atomically(
+        tmp_path / "t.csv", track_lines(IDS, range(steps), [np.array(POSITIONS)] * steps)
+    )
     with pytest.raises(InputError, match="line 1: this is a track"):
         read_positions(tmp_path / "t.csv")
 
@@ -227,7 +230,8 @@ def test_any_name_reads_back_and_none_is_a_formula(tmp_path):
     read_ids, read = read_positions(tmp_path / "out.csv")
     assert (read_ids, read.tolist()) == (ids, positions.tolist())
 
-    write_track(tmp_path / "track.csv", ids, [0.0, 0.1 + 0.05], [positions, positions + 1])
+    lines = track_lines(ids, [0.0, 0.1 + 0.05], [positions, positions + 1])
+    write_atomically(tmp_path / "track.csv", lines)
     rows = list(csv.DictReader((tmp_path / "track.csv").read_text("utf-8").splitlines()))
     assert [row["t"] for row in rows] == ["0.0"] * len(ids) + ["0.15"] * len(ids)
     assert not any(row["id"][0] in "=+-@" for row in rows)
