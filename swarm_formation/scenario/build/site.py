@@ -75,9 +75,9 @@ def buildings(scenario: Scenario) -> Zones:
 
 
 def building_zones(scenario: Scenario) -> Zones:
-    """The buildings to fly around, each grown by `limits.building_clearance_m`."""
+    """The buildings and a channel map's obstacles, each grown by `limits.building_clearance_m`."""
     clearance = scenario.limits.building_clearance_m
-    groups = _listed_buildings(scenario), _town(scenario).avoided
+    groups = _listed_buildings(scenario), _town(scenario).avoided, _mapped_obstacles(scenario)
     return Zones(zone for group in groups if group for zone in _grown(group, clearance))
 
 
@@ -88,6 +88,14 @@ def site_warnings(scenario: Scenario) -> list[str]:
 
 def _listed_buildings(scenario: Scenario) -> Zones:
     return Zones(_zone(f"buildings.{name}", zone) for name, zone in scenario.buildings.items())
+
+
+def _mapped_obstacles(scenario: Scenario) -> Zones:
+    if not scenario.site.map_file:
+        return Zones()
+    from swarm_formation.files.channel_map import read_map
+
+    return read_map(scenario.site.map_file).obstacles
 
 
 @lru_cache(maxsize=4096)  # each keeps its convex parts, which are slow to find
