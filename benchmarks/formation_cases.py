@@ -1,14 +1,14 @@
 """Formation problems for the benchmark and the tests: the references, and seeded random ones."""
 
 from dataclasses import replace
-from math import inf, radians
+from math import cos, inf, radians, sin
 from typing import Any, TypeVar
 
 import numpy as np
 
 from benchmarks.reference import REFERENCES
 from swarm_formation.arrays import FloatArray
-from swarm_formation.formation.limits import Limits, drone_excesses
+from swarm_formation.formation.limits import Limits, beyond_limits
 from swarm_formation.formation.problem import OBJECTIVES, Problem
 from swarm_formation.geometry.shapes import Box, Capsule, Cylinder, Zone
 from swarm_formation.geometry.zones import Zones
@@ -16,14 +16,55 @@ from swarm_formation.radio.array import AntennaArray, boresight_rotation
 from swarm_formation.radio.element import ELEMENT_PATTERNS
 from swarm_formation.scenario.build.problem import formation_problem
 from swarm_formation.scenario.build.radio import antenna_array
+from swarm_formation.scenario.scenario import Scenario
 
 T = TypeVar("T")
 
 
 def reference_problem(name: str, objective: str = "tin", **changes: Any) -> Problem:
     """A reference scenario's problem, with changes such as `limits={"margin_m": 1}`."""
+    return _problem(REFERENCES[name].scenario, objective, changes)
+
+
+def _block(name: str, low: list[float], high: list[float]) -> dict[str, Any]:
+    return {f"buildings.{name}.min_m": low, f"buildings.{name}.max_m": high}
+
+
+_ON_GROUND = {"site.ground": "medium", "base_station.position_m": [0, 0, 15]}
+SITES: dict[str, dict[str, Any]] = {
+    "field": _ON_GROUND,
+    "tower": _ON_GROUND | _block("tower", [28, -7, 0], [40, 7, 80]),
+    "courtyard": _ON_GROUND
+    | {"limits.min_range_m": 90}
+    | _block("north", [25, 12, 0], [60, 50, 40])
+    | _block("south", [30, -50, 0], [60, -25, 35])
+    | _block("silo", [75, -15, 0], [95, 5, 55]),
+}
+# Each job's work areas: their radius, and their centres.
+JOBS: dict[str, tuple[float, list[tuple[float, float, float]]]] = {
+    "survey": (20, [(x, y, 55) for x in range(140, 300, 45) for y in range(-90, 100, 45)]),
+    "pipeline": (15, [(90 + 28 * k, 30 - 9 * k, 50) for k in range(10)]),
+    "chimney": (18, [(180 + 35 * cos(k), 35 * sin(k), 45 + 5 * k) for k in range(14)]),
+}
+
+
+def site_problem(name: str, objective: str = "tin", count: int = 32, **changes: Any) -> Problem:
+    """The default array on one of `SITES`, with changes as for `reference_problem`."""
+    return _problem(Scenario().updated({**SITES[name], "swarm.count": count}), objective, changes)
+
+
+def job_problem(name: str, objective: str = "tin", **changes: Any) -> Problem:
+    """The default mast with one of `JOBS`, and changes as for `reference_problem`."""
+    radius, centres = JOBS[name]
+    values: dict[str, Any] = {"swarm.count": len(centres)}
+    for k, centre in enumerate(centres):
+        values |= {f"work_areas.uav{k}.center_m": centre, f"work_areas.uav{k}.radius_m": radius}
+    return _problem(Scenario().updated(values), objective, changes)
+
+
+def _problem(scenario: Scenario, objective: str, changes: dict[str, Any]) -> Problem:
     values = {f"{group}.{key}": v for group, keys in changes.items() for key, v in keys.items()}
-    scenario = REFERENCES[name].scenario.updated({"planner.objective": objective, **values})
+    scenario = scenario.updated({"planner.objective": objective, **values})
     return formation_problem(scenario, antenna_array(scenario), scenario.ids)
 
 
@@ -122,7 +163,7 @@ def awkward_problem(seed: int, most_drones: int = 30) -> tuple[Problem, FloatArr
 
 def _fill(points: FloatArray, array: AntennaArray, limits: Limits) -> FloatArray:
     """Each point in turn that keeps the limits together with those taken before it."""
-    points = points[np.max([e for _, e in drone_excesses(points, array, limits)], axis=0) < 1e-9]
+    points = points[beyond_limits(points, array, limits) < 1e-9]
     taken = []
     while len(points):
         taken.append(points[0])

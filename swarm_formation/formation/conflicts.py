@@ -2,6 +2,9 @@
 
 import math
 
+import numpy as np
+from scipy.spatial.distance import pdist
+
 from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.limits import TOLERANCE_M, Limits, Violation, drone_excesses
 from swarm_formation.formation.problem import Problem
@@ -13,8 +16,22 @@ _SECTOR_KEYS = "limits.max_azimuth_deg and limits.max_elevation_deg"
 
 def plain_conflict(problem: Problem) -> str | None:
     """A proof that no formation exists, where one can be had without a search."""
+    proofs = _empty_interval, _out_of_reach, _area_beyond_limits, _area_pair, _crowded, _floor
+    return next(filter(None, (proof(problem) for proof in proofs)), None)
+
+
+def off_the_map(problem: Problem, positions: FloatArray) -> str | None:
+    """Why a search's nearest miss has a drone where the channel is not known, if it has."""
+    unknown, areas = (
+        np.flatnonzero(~problem.propagation.covers(positions)),
+        problem.limits.work_areas,
+    )
+    if not len(unknown):
+        return None
+    names = [area.name for drone in unknown if areas and (area := areas[drone])]
     return (
-        _empty_interval(problem) or _out_of_reach(problem) or _crowded(problem) or _floor(problem)
+        f"found no place for {names[0] if names else f'swarm.count {len(positions)}'} within both "
+        "the limits and the region of site.map_file; trace the map again for this scenario"
     )
 
 
@@ -30,6 +47,9 @@ def unmet_limits(
     ]
     if "limits.min_sinr_db" in keys or "limits.max_separation_m" in keys:
         pressed += {"limits.min_separation_m"} - keys
+    if areas := problem.limits.work_areas:
+        drones = {drone for violation in broken for drone in violation.drones}
+        pressed += sorted({area.name for drone in drones if (area := areas[drone])} - keys)
     against = f"; the drones are held by {', '.join(pressed)}" if pressed else ""
     return (
         f"the {method} method found no formation for swarm.count {len(positions)}: "
@@ -86,6 +106,53 @@ def _out_of_reach(problem: Problem) -> str | None:
                 f"{key} is {altitude:g} m, but within limits.{end}_range_m, {_SECTOR_KEYS} no "
                 f"point is {'above' if sign > 0 else 'below'} {reach:.4g} m; relax one of these, "
                 "or change base_station.tilt_deg or base_station.position_m"
+            )
+    return None
+
+
+def _area_beyond_limits(problem: Problem) -> str | None:
+    """Whether a whole work area lies beyond one of the limits on a single drone."""
+    array, limits, areas = problem.array, problem.limits, problem.limits.work_areas
+    if not areas:
+        return None
+    ranges, elevations, _ = array.to_polar(areas.centres)
+    arms = {
+        "limits.max_elevation_deg": ranges,
+        "limits.max_azimuth_deg": ranges * np.cos(elevations),
+    }
+    for key, excess in drone_excesses(areas.centres, array, limits):
+        if key in arms:  # the excess is an arc, and the way to the limit is shorter
+            turns = (excess / np.maximum(arms[key], TOLERANCE_M)).clip(0.0, math.pi / 2.0)
+            excess = arms[key] * np.sin(turns)
+        drone = int((excess - areas.radii).argmax())
+        if (area := areas[drone]) and excess[drone] - area.radius > TOLERANCE_M:
+            return (
+                f"all of {area.name} breaks {key}, by {excess[drone] - area.radius:.3g} m or more; "
+                "move or widen the area, or relax that limit"
+            )
+    return None
+
+
+def _area_pair(problem: Problem) -> str | None:
+    """Whether two work areas are too near or too far for their drones to keep the separation."""
+    limits, separation = problem.limits, problem.limits.separation
+    tied = list(filter(None, limits.work_areas))
+    if len(tied) < 2:
+        return None
+    centres, radii = np.array([a.centre for a in tied]), np.array([a.radius for a in tied])
+    first, second = np.triu_indices(len(tied), 1)
+    for too, excess in (
+        ("near", separation.radius - pdist(separation.scaled(centres))),
+        ("far", pdist(centres) - limits.max_separation),
+    ):
+        excess -= radii[first] + radii[second]
+        if excess.max() > TOLERANCE_M:
+            one, other = first[excess.argmax()], second[excess.argmax()]
+            near_key = separation.key(centres[one] - centres[other])
+            key = near_key if too == "near" else "limits.max_separation_m"
+            return (
+                f"{tied[one].name} and {tied[other].name} are too {too} for their drones to "
+                f"keep {key}; move or widen one of them, or relax that limit"
             )
     return None
 

@@ -22,15 +22,18 @@ from swarm_formation.radio.throughput import Modem
 _LOWEST_SINR = 10.0 ** (LOWEST_SINR_DB / 10.0)
 
 
+@dataclass(frozen=True)
 class Objective(ABC):
     """What a set of rates is worth, and its slope.
 
     Attributes:
         cancels: The rates are those under successive cancellation, not behind an LMMSE receiver.
+        fair: It is decided by the worst drone, so it never pays to give one up.
         has_corners: `smooth` only nears the objective, as its sharpness grows.
     """
 
     cancels: ClassVar[bool] = False
+    fair: ClassVar[bool] = False
     has_corners: ClassVar[bool] = False
 
     @abstractmethod
@@ -48,13 +51,18 @@ class Objective(ABC):
             The value, shape (...), and its derivative by each rate.
         """
 
+    def bound(self, alone: FloatArray, antennas: int) -> float:
+        """No `worth` exceeds this, given the best rate that each drone could have, shape (K,)."""
+        return float(self.worth(alone[None]))
+
     def reported(self, worth: float) -> float:
         """A worth in the unit that users see."""
         return worth
 
-    def tie_break(self, rates: FloatArray) -> "Objective | None":
-        """What to maximise instead, if the formations near one with these rates all tie."""
-        return None
+    @property
+    def tie_break(self) -> "Objective":
+        """What to maximise among formations that are worth the same."""
+        return self
 
     def worth_of(self, links: Links) -> float:
         """The `worth` of predicted or measured links."""
@@ -81,7 +89,7 @@ class SumCapacity(SumRate):
 class WorstLink(Objective):
     """The worst drone's mean rate, which users see as an SINR in dB."""
 
-    has_corners = True
+    fair = has_corners = True
 
     def worth(self, rates: FloatArray) -> FloatArray:
         return _mean(rates).min(axis=-1) / math.log(2.0)
@@ -95,6 +103,11 @@ class WorstLink(Objective):
         mean = terms.sum(axis=-1, keepdims=True) / count
         slopes = np.repeat((terms * by_rate / (draws * mean))[..., None, :], draws, axis=-2)
         return count * (worst - np.log(mean) / sharpness)[..., 0], slopes
+
+    def bound(self, alone: FloatArray, antennas: int) -> float:
+        """Σ SINR / (1 + SINR) is also less than the number of antennas."""
+        shared = -math.log2(1.0 - antennas / len(alone)) if len(alone) > antennas else math.inf
+        return min(super().bound(alone, antennas), shared)
 
     def reported(self, worth: float) -> float:
         return 10.0 * math.log10(max(math.expm1(worth * math.log(2.0)), _LOWEST_SINR))
@@ -120,11 +133,9 @@ class Throughput(Objective):
         slopes = linked * (sharpness * capped * (1.0 - linked) * by_rate - np.expm1(-rest))
         return _total(capped * linked), slopes / rates.shape[-2]
 
-    def tie_break(self, rates: FloatArray) -> Objective | None:
-        """Formations tie where each drone has either the top rate or no link."""
-        sinr = np.expm1(rates)
-        flat = (sinr >= self.modem.max_sinr) | (sinr < self.modem.min_sinr)
-        return WorstLink() if flat.all() else None
+    @property
+    def tie_break(self) -> Objective:
+        return WorstLink()
 
 
 def objective_of(problem: Problem) -> Objective:

@@ -7,10 +7,10 @@ import numpy as np
 from swarm_formation.arrays import FloatArray, IntArray
 from swarm_formation.formation.limits import TOLERANCE_M, Limits
 from swarm_formation.radio.array import AntennaArray
-from swarm_formation.radio.propagation import FREE_SPACE, Propagation
+from swarm_formation.radio.propagation import FREE_SPACE, FreeSpace, Propagation
 from swarm_formation.radio.throughput import Modem
 
-OBJECTIVES = ("tin", "sic", "max_min")  # each is defined in objective.py
+OBJECTIVES = ("tin", "sic", "max_min", "throughput")  # each is defined in objective.py
 METHODS = ("fast", "paper", "random")
 
 
@@ -33,6 +33,11 @@ class Problem:
     position_error: float = 0.0
     propagation: Propagation = FREE_SPACE
     modem: Modem = field(default_factory=Modem)
+
+    @property
+    def free_space(self) -> FreeSpace:
+        """The propagation if the site were empty."""
+        return FreeSpace(drone_antenna=self.propagation.drone_antenna)
 
     @property
     def groups(self) -> IntArray:

@@ -1,6 +1,5 @@
 """The one way to ask for a formation, whichever the method."""
 
-import importlib
 import math
 import time
 from collections.abc import Callable
@@ -11,10 +10,11 @@ import numpy as np
 
 from swarm_formation.arrays import FloatArray
 from swarm_formation.blas import single_threaded
-from swarm_formation.formation.conflicts import plain_conflict, unmet_limits
-from swarm_formation.formation.fast import solve_fast
+from swarm_formation.formation.conflicts import off_the_map, plain_conflict, unmet_limits
+from swarm_formation.formation.fast import follow_fast, solve_fast
 from swarm_formation.formation.limits import InfeasibleError
 from swarm_formation.formation.objective import broken_limits, objective_value
+from swarm_formation.formation.paper_scope import require_cvxpy
 from swarm_formation.formation.problem import METHODS, OBJECTIVES, Problem, Solution
 from swarm_formation.formation.random_swarm import random_formation
 
@@ -39,19 +39,7 @@ def solve(
         InfeasibleError: No formation was found. The message names the limits in conflict.
     """
     _check_request(problem, method, warm_start)
-    run = _method(method, seed, warm_start, time_budget)
-    _prepare_process()
-    started = time.perf_counter()
-    planned = replace(problem, limits=problem.limits.tightened())
-    margin = problem.limits.margin
-    note = f" (after limits.margin_m, {margin:g} m)" if margin else ""
-    if conflict := plain_conflict(planned):
-        raise InfeasibleError(conflict + note)
-    with single_threaded():
-        solution = run(planned)
-        if broken := broken_limits(planned, solution.positions):
-            raise InfeasibleError(unmet_limits(planned, solution.positions, broken, method) + note)
-    return replace(solution, solve_time=time.perf_counter() - started)
+    return _checked(problem, method, _method(method, seed, warm_start, time_budget))
 
 
 def follow(problem: Problem, positions: FloatArray) -> Solution:
@@ -63,7 +51,28 @@ def follow(problem: Problem, positions: FloatArray) -> Solution:
     Raises:
         InfeasibleError: No formation near these slots keeps the limits.
     """
-    return solve(problem, warm_start=positions)
+    _check_request(problem, "fast", positions)
+    if not np.isfinite(positions).all():
+        raise ValueError("to follow, every drone needs a slot; solve places those that have none")
+    return _checked(problem, "fast", partial(follow_fast, positions=positions))
+
+
+def _checked(problem: Problem, method: str, run: Callable[[Problem], Solution]) -> Solution:
+    """What `run` finds within the margin, once it has been checked against every limit."""
+    _prepare_process()
+    started = time.perf_counter()
+    planned = replace(problem, limits=problem.limits.tightened())
+    margin = problem.limits.margin
+    note = f" (after limits.margin_m, {margin:g} m)" if margin else ""
+    if conflict := plain_conflict(planned):
+        raise InfeasibleError(conflict + note)
+    with single_threaded():
+        solution = run(planned)
+        if unmapped := off_the_map(planned, solution.positions) if method == "fast" else None:
+            raise InfeasibleError(unmapped + note)
+        if broken := broken_limits(planned, solution.positions):
+            raise InfeasibleError(unmet_limits(planned, solution.positions, broken, method) + note)
+    return replace(solution, solve_time=time.perf_counter() - started)
 
 
 def _check_request(problem: Problem, method: str, warm_start: FloatArray | None) -> None:
@@ -86,7 +95,7 @@ def _method(
     name: str, seed: int, warm_start: FloatArray | None, time_budget: float
 ) -> Callable[[Problem], Solution]:
     if name == "paper":
-        importlib.import_module("cvxpy")  # takes a second, which is no part of the solve time
+        require_cvxpy()  # takes a second, which is no part of the solve time
         from swarm_formation.formation.paper import solve_paper
 
         return partial(solve_paper, time_budget=time_budget)

@@ -24,6 +24,13 @@ class WorkArea:
     centre: Point
     radius: float
 
+    def draw(self, rng: np.random.Generator, count: int, on_surface: float = 0.0) -> FloatArray:
+        """Points at random, shape (count, 3): this share on the surface, the rest evenly inside."""
+        offsets = rng.normal(size=(count, 3))
+        depths = np.minimum(rng.random(count) / (1.0 - on_surface), 1.0) ** (1.0 / 3.0)
+        lengths = self.radius * depths / np.linalg.norm(offsets, axis=1)
+        return np.array(self.centre) + lengths[:, None] * offsets
+
 
 class DroneAreas(tuple[WorkArea | None, ...]):
     """Each drone's work area, or None for a free drone. It is empty when all of them are free."""

@@ -25,7 +25,7 @@ def test_every_method_keeps_the_margin(method):
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_the_history_rises_to_the_objective(objective):
-    problem = reference_problem("ula60_16", objective)
+    problem = reference_problem("ula90_24", objective)
     solution = solve(problem)
     assert len(solution.history) > 1
     assert list(solution.history) == sorted(solution.history)

@@ -1,4 +1,9 @@
-"""The fast method: lattice starts, then ranges and angles descend together."""
+"""The fast method: good starts, from which ranges and angles descend together.
+
+Start at `search.py`. It takes starts from `starts.py` and `exchange.py`, and improves them by
+`descent.py` and `evolution.py`. `warm.py` begins from a formation that is being flown. The channel
+and its derivatives are in `gram.py`, `free_space.py` and `multipath.py`.
+"""
 
 import math
 import time
@@ -10,12 +15,13 @@ from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.fast.record import Record
 from swarm_formation.formation.fast.robust import optimise_mean
 from swarm_formation.formation.fast.search import Search
-from swarm_formation.formation.fast.warm import replan
-from swarm_formation.formation.objective import objective_value
+from swarm_formation.formation.fast.warm import adjust, replan
+from swarm_formation.formation.objective import objective_of, objective_rate
 from swarm_formation.formation.problem import Problem, Solution
+from swarm_formation.radio.propagation import FreeSpace
 
 # Above this, rounding starts to swallow the noise. Planning for less power errs on the safe side.
-_HIGHEST_SNR = 1e11
+_HIGHEST_SNR = 2e11
 
 
 def solve_fast(
@@ -30,19 +36,34 @@ def solve_fast(
     Args:
         effort: Above 1, search this many times longer, to check what the default leaves.
     """
-    peak = problem.powers.max() * problem.array.antennas / problem.limits.min_range**2
-    if peak > 2.0 * _HIGHEST_SNR:
-        quieter = replace(problem, powers=problem.powers * _HIGHEST_SNR / peak)
-        positions = solve_fast(quieter, seed, warm_start, time_budget, effort).positions
-        return Solution(positions, (objective_value(problem, positions),))
-
-    record = Record(problem, np.random.default_rng(seed), time.perf_counter() + time_budget)
-    search = Search(record, effort)
+    record = _record(problem, seed, time_budget)
+    search, present = Search(record, effort), None
     if warm_start is None:
         search.run()
-        present = None
     else:
         present = replan(search, warm_start)
     if problem.position_error > 0.0 and record.best.feasible:
         optimise_mean(record, present)
-    return record.solution()
+    return _solution(problem, record)
+
+
+def follow_fast(problem: Problem, positions: FloatArray) -> Solution:
+    """These world positions after a few iterations, whether or not they then keep the limits."""
+    record = _record(problem, 0, math.inf)
+    adjust(record, positions)
+    return _solution(problem, record)
+
+
+def _record(problem: Problem, seed: int, time_budget: float) -> Record:
+    peak = problem.powers.max() * problem.array.antennas / problem.limits.min_range**2
+    if peak > _HIGHEST_SNR:
+        problem = replace(problem, powers=problem.powers * _HIGHEST_SNR / peak)
+    return Record(problem, np.random.default_rng(seed), time.perf_counter() + time_budget)
+
+
+def _solution(problem: Problem, record: Record) -> Solution:
+    positions, history = problem.array.to_world(record.best.local), record.history
+    if record.problem is not problem or not isinstance(problem.propagation, FreeSpace):
+        worth = objective_rate(problem, positions)  # the search's own measure was not exact
+        history = [*(earlier for earlier in history[:-1] if earlier < worth), worth]
+    return Solution(positions, tuple(map(objective_of(problem).reported, history)))

@@ -1,159 +1,265 @@
-"""The limits that are not plain bounds, as terms of an augmented Lagrangian."""
+"""The limits on position that are not plain bounds, as terms of an augmented Lagrangian.
+
+Each term is half the square of how far a limit, moved inward by a shift, is broken. The shift is
+the Lagrange multiplier over the stiffness: it lets a soft penalty hold the limit exactly. Positions
+are those of B formations in the array's frame, shape (B, K, 3).
+"""
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
-from swarm_formation.arrays import FloatArray
+from swarm_formation.arrays import FloatArray, IntArray
 from swarm_formation.formation.conflicts import reachable_keep_outs
-from swarm_formation.formation.fast.gram import Factored, Radio
+from swarm_formation.formation.fast.gram import XYZ
+from swarm_formation.formation.limits import TOLERANCE_M
 from swarm_formation.formation.problem import Problem
 from swarm_formation.geometry.zones import Zones
 from swarm_formation.radio.array import AntennaArray
 
-# Takes a weight for each measured value to the gradient of their weighted sum, shape (K, 3).
-PullBack = Callable[[FloatArray], FloatArray]
-
-_PAD_M = 8e-4  # how far inside each limit to aim, so that a descent may stop short
+_PAD_M = 0.8 * TOLERANCE_M  # how far inside each limit to aim, so that a descent may stop short
+_SHORTEST_M = 1e-6  # a distance under this has no direction
+_LEAST_LENGTH = 0.05  # of the range: with less separation than this, the beams set the scale
+_LOOKAHEAD = 3.0  # lengths: a drone with no zone this near is not measured again for a while
 
 
 class Constraint(ABC):
-    """Keeps some measure of the formation, in metres, between two values.
+    """A limit on each drone or each pair.
 
-    The penalty is half the squared excess of the measure plus a shift. The shift is the Lagrange
-    multiplier over the stiffness: it lets a soft penalty hold the limit exactly.
+    Attributes:
+        pad: How far inside the limit the penalty begins, in metres.
+        shifts: In metres, with one row for each formation.
     """
 
-    def __init__(self, low: float, high: float) -> None:
-        self.pad = min(_PAD_M, (high - low) / 2.0)
-        self.low, self.high = low + self.pad, high - self.pad
-        self.shifts: FloatArray | float = 0.0
+    pad: float
+    shifts: FloatArray
 
     @abstractmethod
-    def measure(self, local: FloatArray) -> tuple[FloatArray, PullBack]:
-        """The values to keep in range, for positions in the array's frame."""
+    def excess(self, local: FloatArray) -> FloatArray:
+        """Metres by which each drone or pair is beyond the padded limit, shaped as `shifts`."""
 
-    def penalty(self, local: FloatArray) -> tuple[float, FloatArray]:
-        values, pull_back = self.measure(local)
-        excess = self._excess(values + self.shifts)
-        return 0.5 * float(np.vdot(excess, excess)), pull_back(excess)
+    @abstractmethod
+    def penalty(self, local: FloatArray) -> tuple[FloatArray, FloatArray] | None:
+        """Its value, shape (B,), and gradient, or None if both are zero."""
 
-    def update(self, local: FloatArray, softening: float) -> float:
+    def update(self, local: FloatArray, softening: float) -> FloatArray:
         """Take a multiplier step, for a stiffness that is about to grow by 1 / `softening`.
 
         Returns:
-            The worst violation, negative if there is room to spare.
+            Each formation's worst violation, negative if there is room to spare.
         """
-        values = self.measure(local)[0]
-        self.shifts = softening * self._excess(values + self.shifts)
-        return max(self.low - values.min(), values.max() - self.high) - self.pad
+        excess = self.excess(local)
+        self.shifts = softening * np.maximum(excess + self.shifts, 0.0)
+        return excess.reshape(len(local), -1).max(axis=1) - self.pad
 
-    def _excess(self, values: FloatArray) -> FloatArray:
-        return values - np.minimum(np.maximum(values, self.low), self.high)
-
-
-class Separation(Constraint):
-    """The distance between each two drones after a linear map, shape (K, K)."""
-
-    def __init__(self, low: float, high: float, metric: FloatArray) -> None:
-        super().__init__(low, high)
-        self._metric = metric
-
-    def measure(self, local: FloatArray) -> tuple[FloatArray, PullBack]:
-        local = local @ self._metric
-        distances = cdist(local, local)
-        distances.ravel()[:: len(local) + 1] = self.low
-
-        def pull_back(weights: FloatArray) -> FloatArray:
-            pulls = weights / np.maximum(distances, 1e-12)
-            slopes = pulls.sum(axis=1, keepdims=True) * local - np.dot(pulls, local)
-            return 2.0 * slopes @ self._metric.T
-
-        return distances, pull_back
+    def select(self, formations: IntArray) -> None:
+        self.shifts = self.shifts[formations]
 
 
-class Altitude(Constraint):
-    def __init__(self, array: AntennaArray, low: float, high: float) -> None:
-        super().__init__(low - array.position[2], high - array.position[2])
-        self._up = array.rotation[2]
+class PairLimit(Constraint):
+    """A least (`sign` −1) or greatest (+1) distance between each two drones, after a linear map."""
 
-    def measure(self, local: FloatArray) -> tuple[FloatArray, PullBack]:
-        return np.dot(local, self._up), lambda weights: weights[:, None] * self._up
+    def __init__(
+        self, shape: tuple[int, ...], sign: float, limit: float, pad: float, metric: FloatArray
+    ) -> None:
+        self._sign, self._limit, self._metric = sign, limit - sign * pad, metric
+        self.pad, self.shifts = pad, np.zeros((*shape, shape[1]))
+        self._set_thresholds()
+
+    def excess(self, local: FloatArray) -> FloatArray:
+        distances = np.sqrt(np.abs(self._signed_squares(local @ self._metric)[0]))
+        excess = self._sign * (distances - self._limit)
+        excess.reshape(len(local), -1)[:, :: local.shape[1] + 1] = -np.inf
+        return excess
+
+    def penalty(self, local: FloatArray) -> tuple[FloatArray, FloatArray] | None:
+        if self._sign > 0.0 and 4.0 * ((local * local) @ XYZ).max() < self._least_threshold:
+            return None  # even on opposite sides of the array, no two would be too far apart
+        points = local @ self._metric
+        squares, padded = self._signed_squares(points)
+        pairs = (squares > self._thresholds).ravel().nonzero()[0]  # few, so only they are measured
+        if not len(pairs):
+            return None
+        distances = np.maximum(np.sqrt(np.abs(squares.take(pairs))), _SHORTEST_M)
+        excess = self._sign * (distances - self._limit) + self.shifts.take(pairs)
+        squares.fill(0.0)
+        squares.put(pairs, self._sign * excess / distances)
+        pulls = squares @ padded
+        gradient = (pulls[..., 3:4] * points - pulls[..., :3]) @ (2.0 * self._metric.T)
+        return 0.5 * np.bincount(pairs // squares[0].size, excess * excess, len(local)), gradient
+
+    def update(self, local: FloatArray, softening: float) -> FloatArray:
+        worst = super().update(local, softening)
+        self._set_thresholds()
+        return worst
+
+    def select(self, formations: IntArray) -> None:
+        super().select(formations)
+        self._thresholds: FloatArray = self._thresholds[formations]
+
+    def _set_thresholds(self) -> None:
+        """The signed square of the distance at which each pair's penalty begins."""
+        begins = np.maximum(self._limit - self._sign * self.shifts, 0.0)
+        self._thresholds = self._sign * begins * begins
+        self._thresholds.reshape(len(begins), -1)[:, :: begins.shape[1] + 1] = np.inf
+        self._least_threshold = self._thresholds.min()
+
+    def _signed_squares(self, points: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """`sign` |p − q|² as one product of the rows (p, 1, |p|²), and those rows."""
+        padded = np.empty((*points.shape[:2], 5))
+        padded[..., :3], padded[..., 3], padded[..., 4] = points, 1.0, (points * points) @ XYZ
+        return padded @ (self._sign * _SQUARED_DISTANCE @ padded.swapaxes(1, 2)), padded
 
 
-class KeepOut(Constraint):
-    def __init__(self, array: AntennaArray, zone: Zones, clearance: float) -> None:
-        super().__init__(clearance, math.inf)
-        self._array, self._zone = array, zone
-
-    def measure(self, local: FloatArray) -> tuple[FloatArray, PullBack]:
-        distances, away = self._zone.nearest(self._array.to_world(local), self.low + 1e3)[:2]
-        return distances, lambda weights: weights[:, None] * away @ self._array.rotation
+_SQUARED_DISTANCE = np.diag([-2.0, -2.0, -2.0, 1.0, 1.0])[[0, 1, 2, 4, 3]]
 
 
-class SinrFloor(Constraint):
-    """ln SINR, times a length that makes it as stiff as the limits on position."""
+class DroneLimit(Constraint):
+    """A limit on each drone by itself."""
 
-    def __init__(self, radio: Radio, floor: float, length: float) -> None:
-        super().__init__(length * math.log(floor), math.inf)
-        self._radio, self._length = radio, length
+    def __init__(self, shape: tuple[int, ...], pad: float) -> None:
+        self.pad, self.shifts = pad, np.zeros(shape)
 
-    def measure(self, local: FloatArray) -> tuple[FloatArray, PullBack]:
-        gram = Factored(self._radio, local)
-        return (
-            self._length * gram.log_sinr,
-            lambda weights: gram.log_sinr_gradient(self._length * weights),
-        )
+    @abstractmethod
+    def measure(self, local: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Metres beyond the limit, shape (B, K), and the unit vectors along which they grow."""
+
+    def excess(self, local: FloatArray) -> FloatArray:
+        return self.measure(local)[0] + self.pad
+
+    def penalty(self, local: FloatArray) -> tuple[FloatArray, FloatArray] | None:
+        beyond, outward = self.measure(local)
+        excess = np.maximum(beyond + self.pad + self.shifts, 0.0)
+        if not excess.any():
+            return None
+        return 0.5 * (excess * excess).sum(axis=1), excess[..., None] * outward
+
+
+class Altitude(DroneLimit):
+    """A floor (`sign` −1) or a ceiling (+1)."""
+
+    def __init__(
+        self, shape: tuple[int, ...], sign: float, limit: float, pad: float, array: AntennaArray
+    ) -> None:
+        super().__init__(shape, pad)
+        self._outward, self._limit = sign * array.rotation[2], sign * (limit - array.position[2])
+
+    def measure(self, local: FloatArray) -> tuple[FloatArray, FloatArray]:
+        return local @ self._outward - self._limit, self._outward
+
+
+class InWorkArea(DroneLimit):
+    def __init__(self, shape: tuple[int, ...], centres: FloatArray, radii: FloatArray) -> None:
+        super().__init__(shape, min(_PAD_M, float(radii.min())))
+        self._centres, self._radii = centres, radii
+
+    def measure(self, local: FloatArray) -> tuple[FloatArray, FloatArray]:
+        offsets = local - self._centres
+        distances = np.sqrt((offsets * offsets) @ XYZ)
+        return distances - self._radii, offsets / np.maximum(distances, _SHORTEST_M)[..., None]
+
+
+class KeepOut(DroneLimit):
+    """The clearance from the nearest of any number of zones.
+
+    A distance changes by at most 1 m per metre. So a drone is measured again only once it has moved
+    far enough to have come within the clearance, and far zones cost nothing.
+    """
+
+    def __init__(
+        self, local: FloatArray, array: AntennaArray, zones: Zones, clearance: float, reach: float
+    ) -> None:
+        super().__init__(local.shape[:2], _PAD_M)
+        self._array, self._zones, self._clearance, self._reach = array, zones, clearance, reach
+        self._measured_at, self._depths = local.copy(), np.full(local.shape[:2], np.inf)
+
+    def measure(self, local: FloatArray) -> tuple[FloatArray, FloatArray]:
+        moves = local - self._measured_at
+        depths, inward = self._depths + np.sqrt((moves * moves) @ XYZ), np.zeros(local.shape)
+        if (unsure := depths + self.shifts + self.pad > -self.pad).any():
+            points, reach = local[unsure], self._clearance + self._reach + self.shifts.max()
+            distances, away, _ = self._zones.nearest(self._array.to_world(points), reach)
+            self._depths[unsure] = depths[unsure] = self._clearance - distances
+            self._measured_at[unsure], inward[unsure] = points, -away @ self._array.rotation
+        return depths, inward
+
+    def select(self, formations: IntArray) -> None:
+        super().select(formations)
+        self._measured_at, self._depths = self._measured_at[formations], self._depths[formations]
 
 
 class Penalty:
-    """All the constraints of a problem, at one stiffness. Those with room to spare cost nothing.
+    """All the limits on position that are not bounds. Those with room to spare cost nothing.
+
+    Args:
+        stiffness: A drone's pull towards the array overlaps a neighbour by about 1 / this.
 
     Attributes:
         length: A distance over which the constraints matter: about one separation.
         stiffness: In nats per square metre.
-        violation: The worst at the last `update`, in metres.
+        violations: Each formation's worst at the last `update`, in metres.
     """
 
     def __init__(self, problem: Problem, local: FloatArray, stiffness: float) -> None:
-        array, limits = problem.array, problem.limits
-        ranges = np.sort(np.linalg.norm(local, axis=1))
-        typical = max(float(ranges[len(ranges) // 3]), limits.min_range)
-        self.length = min(max(limits.min_separation, 0.05 * typical), typical)
+        limits = problem.limits
+        # The range of the nearest third stands for the drones that are served and not parked.
+        squares = np.sort((local * local) @ XYZ, axis=None)
+        typical = max(math.sqrt(squares[len(squares) // 3]), limits.min_range)
+        self.length = min(max(limits.separation.radius, _LEAST_LENGTH * typical), typical)
         self.stiffness = stiffness / (typical * self.length)
-        self.violation = math.inf
-        self._live: list[Constraint] = []
-        self._all: list[Constraint] = [KeepOut(array, *z) for z in reachable_keep_outs(problem)]
-        apart = limits.separation
-        if len(local) > 1 and apart.scale.min() < 1.0:
-            self._all.append(Separation(apart.radius, math.inf, apart.scaled(array.rotation.T)))
-            self._all.append(Separation(0.0, limits.max_separation, np.eye(3)))
-        elif len(local) > 1:
-            self._all.append(Separation(apart.radius, limits.max_separation, np.eye(3)))
-        if math.isfinite(limits.min_altitude) or math.isfinite(limits.max_altitude):
-            self._all.append(Altitude(array, limits.min_altitude, limits.max_altitude))
-        if limits.min_sinr:
-            self._all.append(SinrFloor(Radio(array, problem.powers), limits.min_sinr, self.length))
+        self.violations = np.full(len(local), math.inf)
+        self._all = _constraints(problem, local, self.length)
 
-    def __call__(self, local: FloatArray) -> tuple[float, FloatArray]:
-        value, gradient = 0.0, np.zeros(local.shape)
-        for constraint in self._live:
-            cost, slope = constraint.penalty(local)
-            value += cost
-            gradient += slope
+    def __call__(self, local: FloatArray) -> tuple[FloatArray, FloatArray]:
+        value, gradient = np.zeros(len(local)), np.zeros(local.shape)
+        for constraint in self._all:
+            if term := constraint.penalty(local):
+                value += term[0]
+                gradient += term[1]
         return self.stiffness * value, self.stiffness * gradient
 
     @property
     def negligible(self) -> float:
         """A penalty so low that, with no multipliers, every limit must be met."""
-        return 0.5 * self.stiffness * min(c.pad + 1e-6 for c in self._all) ** 2
+        pad = min((constraint.pad for constraint in self._all), default=0.0)
+        return 0.5 * self.stiffness * (pad + _SHORTEST_M) ** 2
+
+    @property
+    def on_the_limits(self) -> FloatArray:
+        """The penalty of formations that meet their limits exactly, which the shifts cause."""
+        squares = ((c.shifts**2).reshape(len(c.shifts), -1).sum(axis=1) for c in self._all)
+        return 0.5 * self.stiffness * sum(squares, np.zeros(len(self.violations)))
 
     def update(self, local: FloatArray, growth: float | None = None) -> None:
         """Take a multiplier step and stiffen by `growth`; with none, drop the multipliers."""
         worst = {c: c.update(local, 1.0 / growth if growth else 0.0) for c in self._all}
         self.stiffness *= growth or 1.0
-        self.violation = max(worst.values(), default=0.0)
-        self._live = [c for c in self._all if worst[c] > -self.length or c in self._live]
+        self.violations = np.max([np.full(len(local), -np.inf), *worst.values()], axis=0)
+
+    def select(self, formations: IntArray) -> None:
+        self.violations = self.violations[formations]
+        for constraint in self._all:
+            constraint.select(formations)
+
+
+def _constraints(problem: Problem, local: FloatArray, length: float) -> list[Constraint]:
+    array, limits, shape = problem.array, problem.limits, local.shape[:2]
+    found: list[Constraint] = [
+        KeepOut(local, array, zones, clearance, _LOOKAHEAD * length)
+        for zones, clearance in reachable_keep_outs(problem)
+    ]
+    separation = limits.separation
+    pad = min(_PAD_M, (limits.max_separation - separation.radius) / 2.0)
+    if shape[1] > 1 and separation.radius > 0.0:
+        metric = separation.scaled(array.rotation.T)
+        found.append(PairLimit(shape, -1.0, separation.radius, pad, metric))
+    if shape[1] > 1 and limits.max_separation < 2.0 * limits.max_range:
+        found.append(PairLimit(shape, 1.0, limits.max_separation, pad, np.eye(3)))
+    pad = min(_PAD_M, (limits.max_altitude - limits.min_altitude) / 2.0)
+    for sign, altitude in ((-1.0, limits.min_altitude), (1.0, limits.max_altitude)):
+        if math.isfinite(altitude):
+            found.append(Altitude(shape, sign, altitude, pad, array))
+    if areas := limits.work_areas:
+        found.append(InWorkArea(shape, array.to_local(areas.centres), areas.radii))
+    return found

@@ -1,131 +1,174 @@
-"""From one start to the nearest local optimum, by an augmented Lagrangian."""
+"""From a batch of starts to their nearest local optima, by an augmented Lagrangian."""
 
 import math
 import time
 
 import numpy as np
 
-from swarm_formation.arrays import FloatArray
+from swarm_formation.arrays import FloatArray, IntArray
 from swarm_formation.formation.fast.constraints import Penalty
-from swarm_formation.formation.fast.goal import SmoothObjective
+from swarm_formation.formation.fast.goal import Goal
 from swarm_formation.formation.fast.lbfgs import Lbfgs
 from swarm_formation.formation.fast.polar import Polar
 from swarm_formation.formation.problem import Problem
 
-_STIFFNESS = 50.0  # a drone's pull towards the array overlaps a neighbour by about 1 / this
-_STIFFENING = 2.0  # from round to round
-_SHARPNESS = 2.0  # of the soft minimum, per nat
-_SHARPENING = 3.0
-_SHARP_ENOUGH = 100.0
-_ROUNDS = 10
-ITERATIONS = 40  # in each round
-_TOLERANCE = 1e-3  # nats per drone
-_POLISH = 20.0  # times finer
-_POLISH_ITERATIONS = 300
+_STIFFNESS = 250.0  # at first: soft enough for drones to slip past each other
+_STIFFENING = 1.4  # from round to round; faster, and the curvature learnt so far goes stale
+_SHARPNESS = 2.0  # at first, per nat: a soft minimum then heeds drones 2 dB above the worst
+_SHARPENING = 1.7  # from round to round
+_SHARP_ENOUGH = 100.0  # corners are then rounded over 0.04 dB
+_TOLERANCE = 1e-3  # nats per drone, gained over a few iterations: about 0.01% of its rate
+_LONGEST_STEP = 3.0  # in scaled variables: about half a separation, so that no drone jumps another
+_POLISH = 10.0  # times finer
 _OVERLAP = 0.01  # of the penalty's length: small enough to remove at no real cost
+_OVERLAP_ON_FLOOR = 5e-4  # the same, where that cost must not take a drone under the floor
 _MET_M = 1e-5  # a violation that counts as none
+_PROJECTION_ITERATIONS = 100  # in each round; only the tightest packings need as many
+_PROGRESS = 0.8  # a projection gives up when a round leaves more of the violation than this
+_STALLED = 1e-4  # of the penalty at the start of a round of projection
 
 
 class Descent:
-    """Moves every drone's range and angles together. Positions are in the array's frame.
+    """Moves all ranges and angles of B formations together. Positions are in the array's frame.
+
+    It goes in rounds: `advance` descends on soft limits, and `tighten` makes them firmer.
 
     Args:
+        starts: Shape (B, K, 3). The goal's model must have been made around them.
         deadline: A reading of `time.perf_counter` after which only `finish` does anything.
-        firmness: Above 1 for a start that is already good, which soft limits would only upset.
-
-    Attributes:
-        evaluations: Of the goal and its gradient, so far.
+        firmness: Above 1 for starts that are already good, which soft limits would only upset.
     """
 
     def __init__(
-        self,
-        problem: Problem,
-        goal: SmoothObjective,
-        start: FloatArray,
-        deadline: float,
-        firmness: float = 1,
+        self, problem: Problem, goal: Goal, starts: FloatArray, deadline: float, firmness: float
     ) -> None:
-        array = problem.array
+        array, count = problem.array, starts.shape[1]
         self._goal, self._deadline = goal, deadline
-        self._tolerance = _TOLERANCE * len(start)
-        self._penalty = Penalty(problem, start, _STIFFNESS * firmness)
-        self._sharpness = _SHARPNESS * firmness if goal.objective == "max_min" else math.inf
-        ranges = _ranges(problem, start)
-        snr = problem.powers * array.antennas / ranges**2
-        # At low SNR every rate is small, and so is every slope.
-        self._weight = 1.0 if goal.objective == "max_min" else len(snr) / (snr / (1 + snr)).sum()
+        self._penalty = penalty = Penalty(problem, starts, _STIFFNESS * firmness)
+        self._tolerance = _TOLERANCE * count
+        ranges = _ranges(problem, starts)
+        goal.sharpness = _SHARPNESS * firmness if goal.objective.has_corners else math.inf
+        goal.floor_stiffness = penalty.stiffness * penalty.length**2
+        if not goal.objective.fair:
+            # At low SNR every rate is small, and so is every slope.
+            snr = problem.powers * array.antennas / ranges**2
+            goal.weight = 1.0 / float((snr / (1.0 + snr)).mean())
+        self._problem, self._first_stiffness = problem, penalty.stiffness
+        self._polar = Polar(problem.limits, self._curvatures(starts))
+        self._lbfgs = Lbfgs(*self._polar.variables(starts, goal.model.reach))
+        penalty.update(self.positions)
+
+    @property
+    def positions(self) -> FloatArray:
+        """Shape (B, K, 3). They may overlap the limits."""
+        return self._polar.positions(self._lbfgs.x)[0]
+
+    def advance(self, iterations: int) -> FloatArray:
+        """Descend with the present multipliers.
+
+        Returns:
+            An estimate of each formation's smooth objective within the limits, in nats.
+        """
+        self._lbfgs.minimise(
+            self._merit, iterations, self._tolerance, self._deadline, _LONGEST_STEP
+        )
+        offset = self._penalty.on_the_limits + self._goal.on_the_floor
+        return (offset - self._lbfgs.values) / self._goal.weight
+
+    def tighten(self, firmer: bool = True) -> bool:
+        """Take a multiplier step, and make ready for another round. False if none is needed."""
+        goal, penalty, lbfgs = self._goal, self._penalty, self._lbfgs
+        local = self._refit()
+        growth = _STIFFENING if firmer else 1.0
+        penalty.update(local, growth)
+        shortfall = goal.update(local, growth).max()
+        overlap = _OVERLAP_ON_FLOOR if self._problem.limits.min_sinr else _OVERLAP
+        near = penalty.violations.max() < overlap * penalty.length and shortfall <= 0.0
+        if goal.sharpness > _SHARP_ENOUGH:
+            return not (near and lbfgs.converged)
+        goal.sharpness *= _SHARPENING if firmer else 1.0
+        return True
+
+    def converge(self, rounds: int, iterations: int) -> None:
+        """Alternate `advance` and `tighten`, until the limits are nearly met or time is up."""
+        for _ in range(rounds):
+            if time.perf_counter() > self._deadline:
+                return
+            self.advance(iterations)
+            if time.perf_counter() > self._deadline or not self.tighten():
+                return
+
+    def polish(self, rounds: int, iterations: int) -> None:
+        """Converge far more finely, along the narrow valleys of a crowded array."""
+        self._tolerance /= _POLISH
+        self.converge(rounds, iterations)
+
+    def select(self, formations: IntArray) -> None:
+        """Go on with only these formations."""
+        for part in (self._goal, self._penalty, self._polar, self._lbfgs):
+            part.select(formations)
+
+    def restart(self, formations: IntArray, starts: FloatArray) -> None:
+        """Move these formations to new starts. They keep their multipliers."""
+        local, model, lbfgs = self.positions, self._goal.model, self._lbfgs
+        local[formations] = starts
+        self._polar.rescale(formations, self._curvatures(starts))
+        lbfgs.x, lbfgs.low, lbfgs.high = self._polar.variables(model.refit(local), model.reach)
+        lbfgs.forget(formations)
+
+    def finish(self) -> tuple[FloatArray, FloatArray]:
+        """As `within_limits`, by the move that disturbs the beams least."""
+        return _project(self._penalty, self._polar, self._refit())
+
+    def _curvatures(self, local: FloatArray) -> FloatArray:
+        array = self._problem.array
         # ½ (π s)² (N² − 1) is how sharply the rate falls as a drone leaves its beam.
         beams = (math.pi * array.spacing) ** 2 / 2 * (np.square([1, array.rows, array.columns]) - 1)
-        self._polar = Polar(problem.limits, self._penalty.stiffness * ranges**2 + beams[:, None])
-        self._lbfgs = Lbfgs(self._polar.low, self._polar.high)
-        self._x = self._polar.variables(start)
-        self._penalty.update(self._polar.positions(self._x))
-        self.evaluations = 0
+        return self._first_stiffness * _ranges(self._problem, local)[:, None] ** 2 + beams[:, None]
 
-    def advance(self, iterations: int = ITERATIONS) -> FloatArray:
-        """Descend with the present multipliers, to positions that may overlap the limits."""
-        self._x = self._lbfgs.minimise(
-            self._merit, self._x, iterations, self._tolerance, self._deadline
-        )
-        return self._polar.positions(self._x)
+    def _refit(self) -> FloatArray:
+        model, local = self._goal.model, self.positions
+        if model.reach is not None:
+            local, lbfgs = model.refit(local), self._lbfgs
+            lbfgs.x, lbfgs.low, lbfgs.high = self._polar.variables(local, model.reach)
+        return local
 
-    def converge(self) -> None:
-        """Alternate multiplier steps and descents until the limits are nearly met."""
-        local, penalty = self._polar.positions(self._x), self._penalty
-        for _ in range(_ROUNDS):
-            penalty.update(local, _STIFFENING)
-            near = penalty.violation < _OVERLAP * penalty.length
-            settled = near and self._lbfgs.converged and self._sharpness > _SHARP_ENOUGH
-            if settled or time.perf_counter() > self._deadline:
-                return
-            self._sharpness *= _SHARPENING if self._sharpness <= _SHARP_ENOUGH else 1.0
-            local = self.advance()
-
-    def polish(self) -> None:
-        """Converge far more finely, along the narrow valleys of an overloaded array."""
-        self._tolerance /= _POLISH
-        self.advance(_POLISH_ITERATIONS)
-        self.converge()
-
-    def finish(self) -> FloatArray:
-        """Positions within the limits, by the move that disturbs the beams least."""
-        return _project(self._penalty, self._polar, self._x)
-
-    def _merit(self, x: FloatArray) -> tuple[float, FloatArray]:
-        self.evaluations += 1
-        jacobian = self._polar.jacobian(x)
-        value, slope = self._goal(jacobian[0], self._sharpness)
-        cost, gradient = self._penalty(jacobian[0])
-        gradient -= self._weight * slope
-        return cost - self._weight * value, self._polar.pull_back(jacobian, gradient)
+    def _merit(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        local, pull_back = self._polar.positions(x)
+        value, slope = self._goal(local)
+        cost, gradient = self._penalty(local)
+        return cost - value, pull_back(gradient - slope)
 
 
-def within_limits(problem: Problem, local: FloatArray) -> tuple[FloatArray, float]:
-    """Nearby positions within the limits, whatever their rate, and the violation that is left."""
+def within_limits(problem: Problem, local: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Nearby formations within the limits, whatever their rate, and the violation left in each."""
     penalty = Penalty(problem, local, _STIFFNESS)
-    polar = Polar(problem.limits, np.tile(penalty.stiffness * _ranges(problem, local) ** 2, (3, 1)))
-    return _project(penalty, polar, polar.variables(local)), penalty.violation
+    curvatures = np.repeat(penalty.stiffness * _ranges(problem, local)[:, None] ** 2, 3, axis=1)
+    return _project(penalty, Polar(problem.limits, curvatures), local)
 
 
-def _project(penalty: Penalty, polar: Polar, x: FloatArray) -> FloatArray:
-    """Minimise the penalty alone, for as long as the violation keeps falling."""
+def _project(penalty: Penalty, polar: Polar, local: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Minimise the penalty alone, for as long as some violation keeps falling."""
 
-    def infeasibility(x: FloatArray) -> tuple[float, FloatArray]:
-        jacobian = polar.jacobian(x)
-        cost, gradient = penalty(jacobian[0])
-        if cost < penalty.negligible:
-            return 0.0, np.zeros(len(x))
-        return cost, polar.pull_back(jacobian, gradient)
+    def infeasibility(x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        local, pull_back = polar.positions(x)
+        cost, gradient = penalty(local)
+        unmet = cost >= penalty.negligible
+        return cost * unmet, pull_back(gradient) * unmet[:, None]
 
-    lbfgs, before = Lbfgs(polar.low, polar.high), math.inf
+    lbfgs, before = Lbfgs(*polar.variables(local)), np.full(len(local), math.inf)
     while True:
-        local = polar.positions(x)
+        local = polar.positions(lbfgs.x)[0]
         penalty.update(local)
-        if not _MET_M < penalty.violation < 0.8 * before:
-            return local
-        before = penalty.violation
-        x = lbfgs.minimise(infeasibility, x, 100, 1e-4 * penalty.stiffness * before**2, math.inf)
+        falling = (penalty.violations > _MET_M) & (penalty.violations < _PROGRESS * before)
+        if not falling.any():
+            return local, penalty.violations
+        before = np.minimum(before, penalty.violations)
+        tolerance = _STALLED * penalty.stiffness * before[falling].min() ** 2
+        # Any point within the limits is a minimum, so a long step could end far from the start.
+        longest = np.clip(penalty.violations * math.sqrt(penalty.stiffness), 1e-9, 1.0)
+        lbfgs.minimise(infeasibility, _PROJECTION_ITERATIONS, tolerance, math.inf, longest)
 
 
 def _ranges(problem: Problem, local: FloatArray) -> FloatArray:
-    return np.maximum(np.sqrt((local * local).sum(axis=1)), problem.limits.min_range)
+    return np.maximum(np.linalg.norm(local, axis=-1), problem.limits.min_range)

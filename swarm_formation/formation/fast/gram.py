@@ -1,131 +1,167 @@
-"""The real matrix G = I + HᴴH of a formation, and derivatives through it.
+"""The matrix G = I + HᴴH, the rates that follow from it, and their derivatives.
 
-This is the inner loop. For a small swarm its cost is the number of NumPy calls, so sums along a row
-are written as dot products, which are several times quicker.
+Everything here works on B formations at once, each under S draws of the paths' phases. For a small
+swarm a NumPy call costs more than its arithmetic, and a batch shares that cost.
 """
 
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cache, cached_property
+
 import numpy as np
-from scipy.linalg.blas import dtrmm
-from scipy.linalg.lapack import dpotrf, dtrtri
+from scipy.linalg import get_lapack_funcs
 
-from swarm_formation.arrays import ComplexArray, FloatArray
-from swarm_formation.radio.array import AntennaArray, angles, centred_indices
-from swarm_formation.radio.element import element_gain, log_gain_slopes
+from swarm_formation.arrays import FloatArray, Gram, IntArray
+from swarm_formation.radio.array import AntennaArray, centred_indices
+from swarm_formation.radio.channel import side_waves
 
-XYZ = np.ones(3)  # sums over the three coordinates
+# Takes a function's Hermitian gradient by G to its gradient by position, shape (B, K, 3).
+PullBack = Callable[[Gram], FloatArray]
+
+XYZ = np.ones(3)  # a product with this sums the coordinates, several times faster than `sum`
 
 
-class Aperture:
-    """One side of the array, folded about its centre, since mirrored elements are conjugates.
+class GramModel(ABC):
+    """HᴴH as a smooth function of B formations, in the array's frame.
 
     Attributes:
-        slopes: The derivative of each wave's logarithm by the direction, shape (⌈count / 2⌉, 3).
+        reach: How many metres each drone may move before the model needs a `refit`, shape (B, K),
+            or None if it holds everywhere.
     """
 
-    def __init__(self, count: int, spacing: float, axis: int) -> None:
-        indices = centred_indices(count)[count // 2 :]
-        self.slopes = np.zeros((len(indices), 3), dtype=np.complex128)
-        self.slopes[:, axis] = 2j * np.pi * spacing * indices
-        self._weights = np.sqrt(np.where(indices > 0.0, 2.0, 1.0)).astype(np.complex128)
+    reach: FloatArray | None = None
 
-    def waves(self, directions: FloatArray) -> ComplexArray:
-        """Rows whose real inner products are the Dirichlet kernel, shape (K, ⌈count / 2⌉)."""
-        return np.exp(np.dot(directions, self.slopes.T)) * self._weights
+    @abstractmethod
+    def differentiable_gram(self, local: FloatArray) -> tuple[Gram, PullBack]:
+        """HᴴH, shape (B, S, K, K), for positions of shape (B, K, 3)."""
+
+    def refit(self, local: FloatArray) -> FloatArray:
+        """Make the model exact here, and return these positions less any move that it misled."""
+        return local
+
+    def select(self, formations: IntArray) -> None:  # noqa: B027
+        """Go on with only these formations of the batch."""
 
 
-class Radio:
-    """What stays the same while the drones move: the array and their powers."""
+class Channel(ABC):
+    """A problem's propagation, in the forms that the search needs. Points are in the array's frame.
 
-    def __init__(self, array: AntennaArray, powers: FloatArray) -> None:
-        sides = [(array.columns, 1), (array.rows, 2)]
-        sides = [side for side in sides if side[0] > 1] or sides[:1]
-        self.apertures = [Aperture(count, array.spacing, axis) for count, axis in sides]
-        self.pattern = array.element_pattern
-        self.antennas = array.antennas
-        self.powers = powers
+    Attributes:
+        cost: Of a gradient, as a multiple of that in free space.
+        draws: How many draws of the phases `responses` has.
+        floor_headroom: The factor above a floor on SINR for which a descent must aim.
+    """
 
-    def gains(self, directions: FloatArray) -> FloatArray | float:
-        """The element's gain along unit vectors."""
-        if self.pattern == "isotropic":
-            return 1.0
-        return element_gain(self.pattern, *angles(directions))
+    cost, draws, floor_headroom = 1.0, 1, 1.0
+
+    @abstractmethod
+    def around(self, local: FloatArray) -> GramModel:
+        """A model to descend on from these formations, shape (B, K, 3)."""
+
+    @abstractmethod
+    def gram(self, local: FloatArray) -> Gram:
+        """HᴴH to judge these formations by, shape (B, S, K, K)."""
+
+    @abstractmethod
+    def responses(self, points: FloatArray) -> Gram:
+        """The channel of a drone of unit power at each of N points, shape (S, N, about M)."""
+
+
+class Waves:
+    """The array's response to plane waves, as a real vector for each of its sides.
+
+    The product of the sides' inner products is the inner product of two steering vectors.
+
+    Args:
+        directions: Unit vectors in the array's frame, shape (..., 3).
+        amplitudes: Shape (...). They scale the first side.
+    """
+
+    def __init__(self, array: AntennaArray, directions: FloatArray, amplitudes: FloatArray) -> None:
+        # A side of one element is always 1, and is left out unless there is no other.
+        sides = [side for side in ((1, array.columns), (2, array.rows)) if side[1] > 1] or [(1, 1)]
+        self._sides, self._spacing = sides, array.spacing
+        self._waves = [side_waves(n, array.spacing, directions[..., axis]) for axis, n in sides]
+        self._waves[0] *= amplitudes[..., None]
+        self.sides: list[FloatArray] = [waves.view(np.float64) for waves in self._waves]
+
+    def joined(self) -> FloatArray:
+        """One real vector for each wave, with the same inner products, shape (..., about M)."""
+        if len(self.sides) == 1:
+            return self.sides[0]
+        across, up = self.sides
+        return (across[..., :, None] * up[..., None, :]).reshape(*up.shape[:-1], -1)
+
+    def split(self, by_joined: FloatArray) -> list[FloatArray]:
+        """From a gradient by `joined`, that by `sides`."""
+        if len(self.sides) == 1:
+            return [np.ascontiguousarray(by_joined)]
+        across, up = self.sides
+        grid = np.ascontiguousarray(by_joined).reshape(*across.shape, -1)
+        return [(grid @ up[..., None])[..., 0], (across[..., None, :] @ grid)[..., 0, :]]
+
+    def pull_back(self, by_sides: list[FloatArray]) -> tuple[FloatArray, FloatArray]:
+        """From a gradient by `sides`, those by the directions and by ln(amplitude)."""
+        shape = by_sides[0].shape[:-1]
+        by_direction = np.zeros((*shape, 3))
+        for (axis, count), waves, by_side in zip(self._sides, self._waves, by_sides, strict=True):
+            products = by_side.view(np.complex128) * waves.conj()
+            flat = products.view(np.float64).reshape(-1, by_side.shape[-1])
+            by_cosine, by_level = np.dot(_side_sums(count, self._spacing), flat.T)
+            by_direction[..., axis] = by_cosine.reshape(shape)
+        return by_direction, by_level.reshape(shape)
+
+
+@cache
+def _side_sums(count: int, spacing: float) -> FloatArray:
+    """Two rows, which sum imaginary parts times each element's phase slope, and real parts."""
+    sums = np.zeros((2, (count + 1) // 2, 2))
+    sums[0, :, 1], sums[1, :, 0] = 2.0 * np.pi * spacing * centred_indices(count)[count // 2 :], 1.0
+    return sums.reshape(2, -1)
 
 
 class Factored:
-    """G for drones at given positions in the array's frame, factored and inverted.
+    """G for a batch of channels, factored and inverted. It overwrites the HᴴH that it is given.
 
     Attributes:
-        snr: The diagonal of HᴴH: each drone's SINR if it were alone.
+        snr: The diagonal of HᴴH: each drone's SINR if it were alone. Shape (..., K).
         inverse: G⁻¹. Its diagonal is each drone's mean squared error, 1 / (1 + SINR).
+
+    Raises:
+        FloatingPointError: G has no Cholesky factor, which takes a channel that is not finite.
     """
 
-    def __init__(self, radio: Radio, local: FloatArray) -> None:
-        self._radio = radio
-        self._nearness = (np.dot(local * local, XYZ) ** -0.5)[:, None]
-        self._directions = local * self._nearness
-        self._waves = [aperture.waves(self._directions) for aperture in radio.apertures]
-        amplitudes = np.sqrt(radio.powers * radio.gains(self._directions))[:, None]
-        self._waves[0] *= amplitudes * self._nearness
-        self._kernels = [np.dot(w.view(float), w.view(float).T) for w in self._waves]
-        gram = self._kernels[0] * self._kernels[1] if len(self._waves) > 1 else self._kernels[0]
-        self.snr = gram.diagonal().copy()
-        gram.ravel()[:: len(gram) + 1] = self.snr + 1.0
-        factor, failed = dpotrf(gram.T, lower=True, overwrite_a=True)
-        if failed:
+    def __init__(self, gram: Gram) -> None:
+        count = gram.shape[-1]
+        roots = np.ascontiguousarray(gram)
+        diagonal = roots.reshape(*gram.shape[:-2], -1)[..., :: count + 1]
+        self.snr: FloatArray = diagonal.real.copy()
+        diagonal += 1.0
+        factorise, invert = get_lapack_funcs(("potrf", "trtri"), (roots,))
+        # LAPACK works in place on the transposes. One call each is quicker than NumPy's batches.
+        for matrix in roots.reshape(-1, count, count).swapaxes(1, 2):
+            if factorise(matrix, True, True, True)[1] or invert(matrix, True, False, True)[1]:
+                raise FloatingPointError("I + HᴴH has no Cholesky factor")
+        self._root_diagonal: FloatArray = diagonal.real
+        if not np.isfinite(self._root_diagonal.sum()):  # some LAPACK builds let NaN through
             raise FloatingPointError("I + HᴴH has no Cholesky factor")
-        self._pivots = factor.diagonal().copy()
-        root = dtrtri(factor, lower=True, overwrite_c=True)[0]
-        self.inverse = dtrmm(1.0, root, root, lower=True, trans_a=True).T
+        self.inverse: Gram = roots @ np.conjugate(roots.swapaxes(-1, -2), order="C")
+        self.errors: FloatArray = self.inverse.diagonal(0, -2, -1).real
 
-    @property
-    def sum_capacity(self) -> float:
-        """ln det G, in nats."""
-        return 2.0 * float(np.log(self._pivots).sum())
+    @cached_property
+    def lmmse_rates(self) -> FloatArray:
+        """ln(1 + SINR) behind an LMMSE receiver, shape (..., K)."""
+        return -np.log(self.errors)
 
-    @property
-    def sum_rate(self) -> float:
-        """Σ ln(1 + SINR_k) behind an LMMSE receiver, in nats."""
-        return -float(np.log(self.inverse.diagonal()).sum())
+    def rates(self, cancels: bool) -> FloatArray:
+        """ln(1 + SINR), with successive cancellation or else behind an LMMSE receiver."""
+        return -2.0 * np.log(self._root_diagonal) if cancels else self.lmmse_rates
 
-    @property
-    def log_sinr(self) -> FloatArray:
-        """ln SINR behind an LMMSE receiver."""
-        return np.log(np.maximum(1.0 / self.inverse.diagonal() - 1.0, 1e-15))
+    def by_gram(self, by_rates: FloatArray, cancels: bool) -> Gram:
+        """A function's gradient by G, from its gradient by `rates`.
 
-    def capacity_gradient(self) -> FloatArray:
-        """The gradient by position of `sum_capacity`, shape (K, 3)."""
-        return self._gradient(self.inverse)
-
-    def rate_gradient(self, weights: FloatArray | float = 1.0) -> FloatArray:
-        """The gradient by position of Σ_k weight_k ln(1 + SINR_k)."""
-        inverse = self.inverse
-        return self._gradient(np.dot(inverse * (weights / inverse.diagonal()), inverse))
-
-    def log_sinr_gradient(self, weights: FloatArray) -> FloatArray:
-        """The gradient by position of Σ_k weight_k ln SINR_k."""
-        return self.rate_gradient(weights / np.maximum(1.0 - self.inverse.diagonal(), 1e-15))
-
-    def _gradient(self, by_gram: FloatArray) -> FloatArray:
-        """A function's gradient by position, from its symmetric gradient by G."""
-        by_direction = np.zeros(self._directions.shape)
-        for side, aperture in enumerate(self._radio.apertures):
-            waves = self._waves[side]
-            weights = by_gram * self._kernels[1 - side] if len(self._waves) > 1 else by_gram
-            by_log_wave = np.dot(weights, waves.view(float)).view(complex).conj() * waves
-            by_direction += np.dot(by_log_wave, aperture.slopes).real
-        by_log_power = by_log_wave.real.sum(axis=1)
-        radial = np.dot(by_direction * self._directions, XYZ) + by_log_power
-        gradient = by_direction - radial[:, None] * self._directions
-        if self._radio.pattern != "isotropic":
-            gradient += 0.5 * by_log_power[:, None] * self._log_gain_gradient()
-        return gradient * (2.0 * self._nearness)
-
-    def _log_gain_gradient(self) -> FloatArray:
-        """The gradient of ln(element gain) on the unit sphere."""
-        elevations, azimuths = angles(self._directions)
-        by_elevation, by_azimuth = log_gain_slopes(self._radio.pattern, elevations, azimuths)
-        cos, sin, level = np.cos(azimuths), np.sin(azimuths), np.cos(elevations)
-        inward, sideways = by_elevation * np.sin(elevations), by_azimuth / np.maximum(level, 1e-9)
-        return np.column_stack(
-            [-inward * cos - sideways * sin, -inward * sin + sideways * cos, by_elevation * level]
-        )
+        With cancellation it must be a function of their sum, which is ln det G.
+        """
+        if cancels:
+            return self.inverse * by_rates[..., :1, None]
+        return (self.inverse * (by_rates / self.errors)[..., None, :]) @ self.inverse

@@ -39,7 +39,7 @@ class LatticeLayout:
 
 
 def squeezed_lattice(
-    problem: Problem, region: Region, weave: LatticeLayout, wanted: int
+    problem: Problem, region: Region, layout: LatticeLayout, wanted: int
 ) -> tuple[Rays, int]:
     """The open rays of a lattice made just fine enough to have `wanted` distinct beams.
 
@@ -47,7 +47,7 @@ def squeezed_lattice(
         The rays, and how many beams there were before any squeeze, all orthogonal.
     """
     squeeze = 1.0
-    rays, beams = _best_shifts(problem, region, weave, squeeze)
+    rays, beams = _best_shifts(problem, region, layout, squeeze)
     orthogonal = beams
     for attempt in range(1, _SQUEEZES if problem.array.antennas > 1 else 0):
         if beams >= wanted or squeeze < _TIGHTEST:
@@ -55,17 +55,17 @@ def squeezed_lattice(
         # Between two edges n points need only n − 1 pitches; round a whole period they need n.
         pitches = wanted if beams >= problem.array.antennas else max(wanted - 1, 1)
         squeeze *= min(max(beams / pitches, 0.25), 0.99**attempt)
-        rays, beams = _best_shifts(problem, region, weave, squeeze)
+        rays, beams = _best_shifts(problem, region, layout, squeeze)
     return rays, orthogonal
 
 
 def _best_shifts(
-    problem: Problem, region: Region, weave: LatticeLayout, squeeze: float
+    problem: Problem, region: Region, layout: LatticeLayout, squeeze: float
 ) -> tuple[Rays, int]:
     """The open rays of the best of the shifted lattices, and the number of distinct beams."""
-    across, along = weave.across, 3 - weave.across
-    lines, most_lines = _side(problem, across, squeeze**weave.share, _LINE_SHIFTS + weave.phase)
-    points, most_points = _side(problem, along, squeeze ** (1.0 - weave.share), _POINT_SHIFTS)
+    across, along = layout.across, 3 - layout.across
+    lines, most_lines = _side(problem, across, squeeze**layout.share, _LINE_SHIFTS + layout.phase)
+    points, most_points = _side(problem, along, squeeze ** (1.0 - layout.share), _POINT_SHIFTS)
     faces = [1.0, -1.0] if problem.limits.max_azimuth > math.pi / 2.0 else [1.0]
 
     # Indexed by face, shift of the lines, line, shift along that line, and point.
@@ -73,7 +73,7 @@ def _best_shifts(
     vectors[..., across], vectors[..., along] = lines[:, :, None, None], points
     forward = 1.0 - vectors[..., 1] ** 2 - vectors[..., 2] ** 2
     vectors[..., 0] = np.sqrt(np.maximum(forward, 0.0)) * np.reshape(faces, (-1, 1, 1, 1, 1))
-    rays = region.rays(vectors.reshape(-1, 3), weave.centre)
+    rays = region.rays(vectors.reshape(-1, 3), layout.centre)
     usable = rays.open.reshape(forward.shape) & (forward > -1e-9)
 
     # The number of beams counts most, then how near they let a drone come.

@@ -1,56 +1,70 @@
 """The optimiser's variables, in which the limits on range and angle are plain bounds."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from swarm_formation.arrays import FloatArray
+from swarm_formation.arrays import FloatArray, IntArray
 from swarm_formation.formation.limits import Limits
+from swarm_formation.geometry.shapes import FAR_M
 from swarm_formation.radio.array import angles
-
-_FARTHEST_M = 1e7  # keeps an unlimited range finite
 
 
 class Polar:
-    """Each drone's log range, elevation and azimuth, scaled and flattened to shape (3K,).
+    """Each drone's log range, elevation and azimuth in B formations, scaled, with shape (B, 3K).
 
     Args:
-        curvatures: Roughly the second derivative in each of the three, shape (3, K). The
+        curvatures: Roughly the second derivative in each of the three, shape (B, 3, K). The
             variables are scaled to make it 1.
     """
 
     def __init__(self, limits: Limits, curvatures: FloatArray) -> None:
-        self._units = units = curvatures**-0.5
-        self._zeros = np.zeros(units.shape[1])
+        self._units = curvatures**-0.5
         azimuth = limits.max_azimuth if limits.max_azimuth < math.pi else math.inf
-        farthest = max(min(limits.max_range, _FARTHEST_M), limits.min_range)
-        low = [[math.log(limits.min_range)], [-limits.max_elevation], [-azimuth]]
-        high = [[math.log(farthest)], [limits.max_elevation], [azimuth]]
-        self.low, self.high = (low / units).ravel(), (high / units).ravel()
+        farthest = max(min(limits.max_range, FAR_M), limits.min_range)
+        self._low = np.array([[math.log(limits.min_range)], [-limits.max_elevation], [-azimuth]])
+        self._high = np.array([[math.log(farthest)], [limits.max_elevation], [azimuth]])
 
-    def variables(self, local: FloatArray) -> FloatArray:
-        """The nearest variables within the bounds, for positions in the array's frame."""
-        log_ranges = np.log(np.maximum(np.linalg.norm(local, axis=1), 1e-9))
-        polar = np.array([log_ranges, *angles(local)])
-        return np.clip((polar / self._units).ravel(), self.low, self.high)
+    def select(self, formations: IntArray) -> None:
+        self._units = self._units[formations]
 
-    def positions(self, x: FloatArray) -> FloatArray:
-        return self.jacobian(x)[0]
+    def rescale(self, formations: IntArray, curvatures: FloatArray) -> None:
+        self._units[formations] = curvatures**-0.5
 
-    def jacobian(self, x: FloatArray) -> FloatArray:
-        """How each drone moves with its log range, elevation and azimuth, shape (3, K, 3).
+    def variables(
+        self, local: FloatArray, reach: FloatArray | None = None
+    ) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """The nearest variables within the bounds, and the lower and upper bounds.
 
-        The first of the three is also its position.
+        Args:
+            local: Positions in the array's frame, shape (B, K, 3).
+            reach: Also bound each drone to about this many metres each way, shape (B, K).
         """
-        polar = x.reshape(3, -1) * self._units
-        cos, sin, ranges = np.cos(polar), np.sin(polar), np.exp(polar[0])
-        level, height, ahead, aside = ranges * cos[1], ranges * sin[1], cos[2], sin[2]
-        forward, left, down = level * ahead, level * aside, -height
-        outward = forward, left, height
-        upward = down * ahead, down * aside, level
-        leftward = -left, forward, self._zeros
-        return np.array([outward, upward, leftward]).transpose(0, 2, 1)
+        low, high = self._low, self._high
+        ranges = np.maximum(np.linalg.norm(local, axis=2), 1e-9)
+        polar = np.minimum(np.maximum(np.stack([np.log(ranges), *angles(local)], 1), low), high)
+        if reach is not None:
+            share = (reach / ranges)[:, None]
+            low, high = np.maximum(low, polar - share), np.minimum(high, polar + share)
+        x, low, high = ((each / self._units).reshape(len(local), -1) for each in (polar, low, high))
+        return x, low, high
 
-    def pull_back(self, jacobian: FloatArray, gradient: FloatArray) -> FloatArray:
-        """A gradient by position as a gradient by the variables."""
-        return (np.einsum("akd,kd->ak", jacobian, gradient) * self._units).ravel()
+    def positions(self, x: FloatArray) -> tuple[FloatArray, Callable[[FloatArray], FloatArray]]:
+        """The positions, and what takes a gradient by them to a gradient by the variables."""
+        polar = x.reshape(self._units.shape) * self._units
+        # As complex numbers: level + j height, and then forward + j left.
+        upright = np.exp(polar[:, 0] + 1j * polar[:, 1])
+        heading = np.exp(1j * polar[:, 2])
+        plan = upright.real * heading
+        local = np.empty((*plan.shape, 3))
+        local[..., 0], local[..., 1], local[..., 2] = plan.real, plan.imag, upright.imag
+
+        def pull_back(gradient: FloatArray) -> FloatArray:
+            by_plan = (gradient[..., 0] + 1j * gradient[..., 1]) * heading.conj()
+            by_upright = (by_plan.real + 1j * gradient[..., 2]) * upright.conj()
+            polar[:, 0], polar[:, 1] = by_upright.real, by_upright.imag
+            polar[:, 2] = by_plan.imag * upright.real
+            return (polar * self._units).reshape(x.shape)
+
+        return local, pull_back

@@ -1,21 +1,32 @@
-"""The best formation seen so far, and the descents that try to beat it."""
+"""Judging formations, and keeping the best so far."""
 
 import math
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from swarm_formation.arrays import BoolArray, FloatArray
-from swarm_formation.formation.fast.descent import ITERATIONS, Descent, within_limits
-from swarm_formation.formation.fast.goal import SmoothObjective, rate
-from swarm_formation.formation.fast.gram import Factored, Radio
-from swarm_formation.formation.limits import TOLERANCE_M
-from swarm_formation.formation.problem import Problem, Solution
-from swarm_formation.radio.links import upper_bound
+from swarm_formation.formation.fast.descent import Descent, within_limits
+from swarm_formation.formation.fast.free_space import DirectChannel
+from swarm_formation.formation.fast.goal import Goal
+from swarm_formation.formation.fast.gram import Channel, Factored
+from swarm_formation.formation.fast.multipath import MultipathChannel
+from swarm_formation.formation.limits import TOLERANCE_M, violations
+from swarm_formation.formation.objective import Objective, log_sinr, objective_of, predicted_links
+from swarm_formation.formation.problem import Problem
+from swarm_formation.radio.element import peak_gain
+from swarm_formation.radio.propagation import FreeSpace
 
-_JITTER_M = 0.01  # takes a symmetric start off its saddle point
-_SPECK_M = 1e-7  # gives two drones at one point a direction in which to part
+AT_BOUND = 1e-6  # a gap to the upper bound that is only rounding
+WORTH_MOVING = 0.005  # the least gain for which to leave the arrangement that is being flown
+
+_JITTER = 2e-4  # of the minimum range: takes a symmetric start off its saddle point
+_SPECK_M = 1e-5  # gives two drones at one point a direction in which to part
+_WITHIN_LIMITS_M = 0.9 * TOLERANCE_M  # leaves room for rounding on the way to the world's frame
+_ON_THE_FLOOR = 1e-4  # nats: under half of the 0.001 dB that the final check allows
+# A drone is starved if its ln SINR is more than 1 under this share of the best drone's.
+_STARVED_SHARE = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,145 +36,181 @@ class Candidate:
     Attributes:
         excess: Metres by which it breaks the limits on position; 0 if it keeps them.
         shortfall: Nats by which its worst SINR is below the floor; 0 if it is not.
-        rate: The objective, as `goal.rate` gives it.
+        worth: The objective, in bit/s/Hz.
+        rates: Each drone's ln(1 + SINR) behind an LMMSE receiver, shape (S, K).
         snr: What each drone's SINR would be without the others.
     """
 
     local: FloatArray
     excess: float
     shortfall: float
-    rate: float
+    worth: float
+    rates: FloatArray
     snr: FloatArray
-    log_sinr: FloatArray
 
     @property
     def feasible(self) -> bool:
         return self.excess == self.shortfall == 0.0
 
     @property
+    def log_sinr(self) -> FloatArray:
+        return log_sinr(self.rates.mean(axis=0))[0]
+
+    @property
     def starved(self) -> BoolArray:
         """The drones that are left far behind the best served."""
-        best = self.log_sinr.max()
-        return self.log_sinr < min(0.3 * best, best) - 1.0
+        levels = self.log_sinr
+        return levels < min(_STARVED_SHARE * levels.max(), levels.max()) - 1.0
 
     @property
     def drones_lost(self) -> float:
         """The rate that interference costs behind an LMMSE receiver, in average drones."""
         alone = np.log1p(self.snr)
-        return float((alone - np.logaddexp(0.0, self.log_sinr)).sum() / alone.mean())
+        return float((alone - self.rates.mean(axis=0)).sum() / max(alone.mean(), 1e-300))
 
     def beats(self, other: "Candidate", by: float = 0.0) -> bool:
-        """Whether it is better by this share: first at the limits, then the floor, then rate."""
-        mine = (self.excess * (1 + by), self.shortfall * (1 + by), -self.rate / (1 + by))
-        return mine < (other.excess, other.shortfall, -other.rate)
+        """Whether it is better by this share: at the limits, the floor, the objective, in turn.
+
+        Where the objective ties, the worst drone's rate decides.
+        """
+        if self.feasible and other.feasible and self.worth == other.worth:
+            mine, others = (each.rates.mean(axis=0).min() for each in (self, other))
+            return bool(mine > others * (1 + by))
+        ranks = (self.excess * (1 + by), self.shortfall * (1 + by), -self.worth / (1 + by))
+        return ranks < (other.excess, other.shortfall, -other.worth)
 
 
-_NOTHING = Candidate(np.empty((0, 3)), math.inf, math.inf, 0.0, np.empty(0), np.empty(0))
+_NOTHING = Candidate(np.empty((0, 3)), math.inf, math.inf, 0.0, np.empty((1, 0)), np.empty(0))
 
 
 class Record:
-    """Judges formations and keeps the best.
+    """Judges formations and keeps the best. Positions are in the array's frame, shape (B, K, 3).
 
     Args:
         deadline: A reading of `time.perf_counter`. It counts only once there is a feasible one.
 
     Attributes:
-        evaluations: Of the objective and its gradient, so far: the measure of work.
+        history: The worth of each feasible formation that was the best in its time.
+        hopeless: Set this when a whole search has found nothing of any worth.
     """
 
     def __init__(self, problem: Problem, rng: np.random.Generator, deadline: float) -> None:
-        self.problem, self.rng, self.deadline = problem, rng, deadline
-        self.radio = Radio(problem.array, problem.powers)
+        self.problem, self.rng, self._deadline = problem, rng, deadline
+        array, propagation = problem.array, problem.propagation
+        self.channel: Channel = (
+            DirectChannel(array, problem.powers, propagation)
+            if isinstance(propagation, FreeSpace)
+            else MultipathChannel(array, problem.powers, propagation, rng)
+        )
         self.best = _NOTHING
-        self.evaluations = 0
-        self._geometry = replace(problem, limits=replace(problem.limits, min_sinr=0.0))
-        self._bound = _bound(problem)
-        self._history: list[float] = []
+        self.history: list[float] = []
+        self.hopeless = False
+        self._objective = objective_of(problem)
+        gain = peak_gain(array.element_pattern) * propagation.peak_gain * array.antennas
+        self._alone = np.log1p(problem.powers * gain / problem.limits.min_range**2)
+        self._bound = self._objective.bound(self._alone, array.antennas)
+
+    @property
+    def aim(self) -> Objective:
+        """What descents maximise: the objective or, once it has no more to give, its tie-break."""
+        spent = self.hopeless or self.reaches_bound(self.best)
+        return self._objective.tie_break if spent else self._objective
 
     @property
     def gap(self) -> float:
-        """The share of the upper bound that the best feasible formation falls short of."""
-        return 1.0 - self.best.rate / self._bound if self.best.feasible else 1.0
+        """The share of an upper bound on the `aim` that the best feasible formation lacks."""
+        if not self.best.feasible:
+            return 1.0
+        aim = self.aim
+        bound = aim.bound(self._alone, self.problem.array.antennas)
+        reached = self.best.worth if aim is self._objective else float(aim.worth(self.best.rates))
+        return 1.0 - reached / bound if bound else 0.0
+
+    def reaches_bound(self, candidate: Candidate) -> bool:
+        return candidate.feasible and candidate.worth >= (1.0 - AT_BOUND) * self._bound
+
+    @property
+    def deadline(self) -> float:
+        return self._deadline if self.best.feasible else math.inf
 
     @property
     def out_of_time(self) -> bool:
-        return self.best.feasible and time.perf_counter() > self.deadline
+        return time.perf_counter() > self.deadline
 
-    def solution(self) -> Solution:
-        return Solution(self.problem.array.to_world(self.best.local), tuple(self._history))
+    def descent(
+        self,
+        starts: FloatArray,
+        firmness: float = 1.0,
+        errors: FloatArray | None = None,
+        urgent: bool = False,
+    ) -> Descent:
+        """A descent on this problem, ready to run.
 
-    def judge(self, local: FloatArray) -> Candidate:
-        """The candidate that results from bringing these positions within the limits."""
-        local, violation = within_limits(self._geometry, self.rng.normal(local, _SPECK_M))
-        gram, floor = Factored(self.radio, local), self.problem.limits.min_sinr
-        shortfall = math.log(floor) - gram.log_sinr.min() if floor else 0.0
-        return Candidate(
-            local,
-            violation if violation > 0.9 * TOLERANCE_M else 0.0,
-            shortfall if shortfall > 1e-4 else 0.0,
-            rate(gram, self.problem.objective),
-            gram.snr,
-            gram.log_sinr,
+        Args:
+            urgent: Keep to the deadline even though there is no feasible formation yet.
+        """
+        starts = self.rng.normal(starts, _JITTER * self.problem.limits.min_range)
+        floor = self.problem.limits.min_sinr * self.channel.floor_headroom
+        goal = Goal(self.channel.around(starts), self.aim, floor, errors)
+        return Descent(
+            self.problem, goal, starts, self._deadline if urgent else self.deadline, firmness
         )
 
-    def offer(self, local: FloatArray) -> Candidate:
-        """Judge these positions, and keep them if they are the best yet."""
-        candidate = self.judge(local)
-        if candidate.beats(self.best):
-            self.keep(candidate)
-        return candidate
+    def within_limits(self, local: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """These formations brought within the limits, and the violation that is left in each."""
+        return within_limits(self.problem, self.rng.normal(local, _SPECK_M))
+
+    def judge(self, local: FloatArray, excesses: FloatArray) -> list[Candidate]:
+        """Candidates from what `within_limits` or `Descent.finish` gives."""
+        factored, floor = Factored(self.channel.gram(local)), self.problem.limits.min_sinr
+        worths = self._objective.worth(factored.rates(self._objective.cancels))
+        rates, shortfalls = factored.lmmse_rates, np.zeros(len(local))
+        world = self.problem.array.to_world(local)
+        if floor:  # by the very prediction that the answer will be checked with
+            worst = [predicted_links(self.problem, each).sinr.min() for each in world]
+            shortfalls = math.log(floor) - log_sinr(np.log1p(worst))[0]
+        # A drone off the map counts as a metre beyond a limit, since nothing tells how far it is.
+        unknown = ~self.problem.propagation.covers(world.reshape(-1, 3)).reshape(len(local), -1)
+        excesses = np.maximum(excesses, 0.0) + unknown.sum(axis=1)
+        return [
+            Candidate(*fields)
+            for fields in zip(
+                local,
+                np.where(excesses > _WITHIN_LIMITS_M, excesses, 0.0).tolist(),
+                np.where(shortfalls > _ON_THE_FLOOR, shortfalls, 0.0).tolist(),
+                worths.tolist(),
+                rates,
+                factored.snr.mean(axis=1),
+                strict=True,
+            )
+        ]
+
+    def worth_at(self, local: FloatArray) -> FloatArray:
+        """The objective at exactly these positions, whatever limits they break, shape (B,)."""
+        factored = Factored(self.channel.gram(local))
+        return self._objective.worth(factored.rates(self._objective.cancels))
+
+    def offer(self, local: FloatArray, excesses: FloatArray) -> list[Candidate]:
+        """Judge these formations, and keep any that is the best yet."""
+        candidates = self.judge(local, excesses)
+        for candidate in candidates:
+            if candidate.beats(self.best):
+                self.keep(candidate)
+        return candidates
+
+    def offer_as_it_is(self, local: FloatArray) -> bool:
+        """Offer one formation if it is within the limits already, and say whether it is."""
+        array = self.problem.array
+        if violations(array.to_world(local), array, self.problem.limits, _WITHIN_LIMITS_M):
+            return False
+        self.offer(local[None], np.zeros(1))
+        return True
 
     def keep(self, candidate: Candidate) -> None:
         """Make this the answer, and forget any that were better."""
         self.best = candidate
         if candidate.feasible:
-            value = candidate.rate / math.log(2.0)
-            if self.problem.objective == "max_min":
-                value = 10.0 / math.log(10.0) * float(candidate.log_sinr.min())
-            self._history = [*(old for old in self._history if old < value), value]
-
-    def descent(
-        self, start: FloatArray, firmness: float = 1.0, errors: FloatArray | None = None
-    ) -> Descent:
-        """A descent on this problem, ready to run."""
-        goal = SmoothObjective(self.radio, self.problem.objective, errors)
-        deadline = self.deadline if self.best.feasible else math.inf
-        return Descent(self.problem, goal, self.rng.normal(start, _JITTER_M), deadline, firmness)
-
-    def descend(
-        self, start: FloatArray, needed: float, probe: int = ITERATIONS, firmness: float = 1.0
-    ) -> None:
-        """Descend from a start and offer the result, unless it soon falls behind.
-
-        Args:
-            needed: The share of the best rate to have reached after `probe` iterations.
-        """
-        descent = self.descent(start, firmness)
-        local = descent.advance(probe)
-        # The first round of "max_min" is too soft to tell anything.
-        comparable = needed and self.best.feasible and self.problem.objective != "max_min"
-        if not comparable or self.rate_at(local) > needed * self.best.rate:
-            descent.converge()
-            self.offer(descent.finish())
-        self.evaluations += descent.evaluations
-
-    def polish(self) -> None:
-        """Descend from the best formation once more, and further than usual."""
-        goal = SmoothObjective(self.radio, self.problem.objective)
-        descent = Descent(self.problem, goal, self.best.local, self.deadline)
-        descent.polish()
-        self.offer(descent.finish())
-
-    def rate_at(self, local: FloatArray) -> float:
-        """The objective at exactly these positions, whatever limits they break."""
-        return rate(Factored(self.radio, local), self.problem.objective)
-
-
-def _bound(problem: Problem) -> float:
-    """An upper bound on `goal.rate`."""
-    array, powers, count = problem.array, problem.powers, len(problem.powers)
-    if problem.objective != "max_min":
-        return math.log(2.0) * upper_bound(array, powers, problem.limits.min_range)
-    alone = math.log(2.0) * upper_bound(array, powers.min(keepdims=True), problem.limits.min_range)
-    shared = -math.log1p(-array.antennas / count) if count > array.antennas else math.inf
-    return count * min(alone, shared)
+            self.history = [
+                *(old for old in self.history if old < candidate.worth),
+                candidate.worth,
+            ]

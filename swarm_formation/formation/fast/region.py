@@ -9,17 +9,26 @@ from scipy.spatial.distance import cdist
 
 from swarm_formation.arrays import BoolArray, FloatArray, IntArray
 from swarm_formation.formation.conflicts import reachable_keep_outs
+from swarm_formation.formation.limits import TOLERANCE_M, beyond_limits
 from swarm_formation.formation.problem import Problem
-from swarm_formation.radio.array import angles, directions
-from swarm_formation.radio.element import element_gain
+from swarm_formation.formation.work_areas import WorkArea
+from swarm_formation.geometry.shapes import FAR_M
+from swarm_formation.radio.array import directions
 
-FARTHEST_PARKING_M = 1e5
+FARTHEST_PARKING_M = 1e5  # farther out, rounding would blur the separation
 
-_LADDER = np.linspace(0.0, 1.0, 24) ** 2
-_DEPTH = 30.0  # with no limit on range, look this many times the nearest range
+_LADDER = np.linspace(0.0, 1.0, 24) ** 2  # steps along a ray, finest near the array
+_DEPTH = 30.0  # with no limit on range, look this many times the nearest range: 30 dB down
+_UNHEARD = 5.0  # times the range at which a drone equals the noise: it is then 14 dB under it
 _THINNEST_LAYER = 0.05  # of the minimum range: hardly any ray meets a thinner band of altitudes
 _BALL = 0.53  # of the maximum separation: a formation can be a little wider than a ball
-_MOST_TRIES = 16384
+_MOST_TRIES = 16384  # random points in a thorough look, which finds 0.03% of the sector
+_ENOUGH = 1 / 3  # of the points asked for: with fewer, look more thoroughly
+_CENTRES = 256  # tried for the middle of a confined formation, about 7° apart
+_EDGE_BEAMS = 0.1  # what a ray in the array's own plane is worth, against 1 more on boresight
+_FAR_END = 16  # one point in so many is at its ray's far end, where a drone can be parked
+_NULL = 1e-9  # stands for the gain along a null, so that it can be divided by
+_ON_SURFACE = 0.6  # the share of a work area's points on its surface, where most optima lie
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,15 +67,21 @@ class Rays:
         return np.where(reach < 0.0, 0.0, along + np.sqrt(np.abs(reach))).min(axis=1)
 
 
+def direct_gains(problem: Problem, vectors: FloatArray) -> FloatArray:
+    """Both antennas' gain along unit vectors in the array's frame, if nothing were in the way."""
+    return np.maximum(problem.free_space.gains(problem.array, vectors), _NULL)
+
+
 class Region:
     """Where starts are drawn from. It need not be exact, since the descent enforces the limits."""
 
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
         self._array, self._limits, self._rng = problem.array, problem.limits, rng
+        self._problem = problem
         self._keep_outs = reachable_keep_outs(problem)
         self._count = len(problem.powers)
         # Unless something holds it back, a parked drone goes out until it is well under the noise.
-        unheard = 5.0 * math.sqrt(problem.powers.max() * problem.array.antennas)
+        unheard = _UNHEARD * math.sqrt(problem.powers.max() * problem.array.antennas)
         unbounded = math.isinf(self._limits.max_separation)
         self._parking_range = min(unheard, FARTHEST_PARKING_M) if unbounded else 0.0
         self._barren = False  # whether a thorough survey has already found nothing
@@ -82,7 +97,7 @@ class Region:
         inside = np.abs(z) <= math.sin(limits.max_elevation) + 1e-9
         inside &= np.arctan2(np.abs(y), x) <= limits.max_azimuth + 1e-9
         near, far = self._within_altitudes(vectors)
-        deepest = _DEPTH * np.minimum(near, 1e6) + self._count * limits.min_separation
+        deepest = _DEPTH * np.minimum(near, FAR_M) + self._count * limits.min_separation
         deepest = np.maximum(deepest, self._parking_range)
         rays = Rays(vectors, near, np.minimum(far, deepest) * inside)
         if self._keep_outs:
@@ -99,13 +114,41 @@ class Region:
             elevations = np.arcsin(rises * math.sin(limits.max_elevation))
             rays = self.rays(directions(elevations, turns * limits.max_azimuth), centre)
             found = np.flatnonzero(rays.open)
-            if len(found) >= size / 3:
+            if len(found) >= _ENOUGH * size:
                 break
         if len(found):
             return rays[found[:size]]
         self._barren = True
         nearest = np.full(size, limits.min_range)
         return Rays(rays.directions[:size], nearest, nearest)
+
+    def points(self, size: int) -> FloatArray:
+        """Up to `size` points where a free drone may be, most of them at or near a ray's start."""
+        rays = self.survey(3 * size)
+        # A third are at the very start, and the cube keeps most of the others close behind.
+        depths = np.maximum(self._rng.uniform(-0.5, 1.0, len(rays)), 0.0) ** 3
+        depths[::_FAR_END] = 1.0
+        ranges = rays.near * (rays.far / rays.near) ** depths
+        return self._allowed(ranges[:, None] * rays.directions)[:size]
+
+    def in_area(self, area: WorkArea, size: int) -> FloatArray:
+        """Up to `size` points where the drone of this work area may be."""
+        for tries in (2 * size, _MOST_TRIES):
+            points = self._allowed(self._array.to_local(area.draw(self._rng, tries, _ON_SURFACE)))
+            if len(points) >= _ENOUGH * size:
+                break
+        return points[:size]
+
+    def excess(self, local: FloatArray) -> FloatArray:
+        """Metres by which each point is beyond the limits on a free drone; 1 off the map."""
+        world = self._array.to_world(local)
+        unknown = np.where(self._problem.propagation.covers(world), -np.inf, 1.0)
+        return np.maximum(beyond_limits(world, self._array, self._limits), unknown)
+
+    def _allowed(self, local: FloatArray) -> FloatArray:
+        """The points within the limits or, if there are none, the nearest miss."""
+        excess = self.excess(local)
+        return local[excess <= max(excess.min(), TOLERANCE_M)]
 
     def corners(self) -> Rays:
         """The open rays at the corners of the sector, where a panel hears least."""
@@ -125,11 +168,11 @@ class Region:
 
     @cached_property
     def _centres(self) -> tuple[FloatArray, FloatArray]:
-        rays, width = self.survey(256), self._limits.max_separation
+        rays, width = self.survey(_CENTRES), self._limits.max_separation
         points = rays.nearest_points
-        gains = element_gain(self._array.element_pattern, *angles(points)) / rays.near**2
+        gains = direct_gains(self._problem, rays.directions) / rays.near**2
         # The array's beams are narrowest, and so most numerous, on boresight.
-        worth = gains * (0.1 + np.abs(rays.directions[:, 0]))
+        worth = gains * (_EDGE_BEAMS + np.abs(rays.directions[:, 0]))
         chords = np.sqrt(np.maximum(rays.near**2 - width**2 / 4.0, 0.25 * rays.near**2))
         centres = chords[:, None] * rays.directions
         covered = cdist(centres, points) < _BALL * width

@@ -3,12 +3,12 @@
 import numpy as np
 
 from swarm_formation.arrays import FloatArray
-from swarm_formation.formation.fast.record import Candidate, Record
+from swarm_formation.formation.fast.record import WORTH_MOVING, Candidate, Record
 
 _DRONE_PAIRS = 2048  # a large swarm averages over its own drones, and needs fewer draws
 _MOST_PAIRS = 128
-_FEWEST_PAIRS = 3
-_WORTH_MOVING = 0.005
+_FEWEST_PAIRS = 3  # the fewest whose covariance can be exact in three dimensions
+_ROUNDS, _ITERATIONS = 8, 15  # errors blur the objective, which makes it quick to descend
 
 
 def optimise_mean(record: Record, present: Candidate | None) -> None:
@@ -17,31 +17,30 @@ def optimise_mean(record: Record, present: Candidate | None) -> None:
     Args:
         present: A formation to prefer, unless another is clearly better.
     """
-    seen, unseen = _errors(record), _errors(record)
+    seen, unseen = sampled_errors(record), sampled_errors(record)
 
     def worth(candidate: Candidate) -> float:
-        return float(np.mean([record.rate_at(candidate.local + error) for error in unseen]))
+        return float(record.worth_at(candidate.local + unseen).mean())
 
     def improved(start: Candidate) -> tuple[float, Candidate]:
-        descent = record.descent(start.local, errors=seen)
-        descent.advance()
-        descent.converge()
-        options = [start, record.judge(descent.finish())]
-        return max(((worth(c) if c.feasible else 0.0, c) for c in options), key=lambda o: o[0])
+        descent = record.descent(start.local[None], errors=seen)
+        descent.converge(_ROUNDS, _ITERATIONS)
+        options = [start, *record.judge(*descent.finish())]
+        return max(((worth(c) if c.feasible else -1.0, c) for c in options), key=lambda o: o[0])
 
     if record.out_of_time:
         return
     value, best = improved(record.best)
     if present is not None and not record.out_of_time:
         nearby_value, nearby = improved(present)
-        best = nearby if nearby_value * (1.0 + _WORTH_MOVING) > value else best
+        best = nearby if nearby_value * (1.0 + WORTH_MOVING) > value else best
     record.keep(best)
 
 
-def _errors(record: Record) -> FloatArray:
-    """Gaussian errors, shape (S, K, 3), with each drone's mean and covariance made exact."""
+def sampled_errors(record: Record, drone_pairs: int = _DRONE_PAIRS) -> FloatArray:
+    """Gaussian errors, shape (E, K, 3), with each drone's mean and covariance made exact."""
     count = len(record.problem.powers)
-    pairs = min(max(_DRONE_PAIRS // count, _FEWEST_PAIRS), _MOST_PAIRS)
+    pairs = min(max(drone_pairs // (count * record.channel.draws), _FEWEST_PAIRS), _MOST_PAIRS)
     left, _, right = np.linalg.svd(record.rng.normal(size=(count, pairs, 3)), full_matrices=False)
     errors = record.problem.position_error * np.sqrt(pairs) * (left @ right).swapaxes(0, 1)
     return np.concatenate([errors, -errors])

@@ -6,12 +6,11 @@ import numpy as np
 from scipy.spatial.distance import pdist
 
 from swarm_formation.arrays import BoolArray, FloatArray
-from swarm_formation.formation.fast.gram import Radio
 from swarm_formation.formation.fast.lattice import LatticeLayout, squeezed_lattice
 from swarm_formation.formation.fast.placement import Placement
 from swarm_formation.formation.fast.record import Candidate
-from swarm_formation.formation.fast.region import FARTHEST_PARKING_M, Rays, Region
-from swarm_formation.formation.limits import TOLERANCE_M, drone_excesses
+from swarm_formation.formation.fast.region import FARTHEST_PARKING_M, Rays, Region, direct_gains
+from swarm_formation.formation.limits import TOLERANCE_M
 from swarm_formation.formation.problem import Problem
 
 _PLAIN_SWEEP = np.array([0.0, 0.3, 1.0])
@@ -24,9 +23,9 @@ class Starts:
         beams: How many orthogonal directions the first lattice had.
     """
 
-    def __init__(self, problem: Problem, radio: Radio, rng: np.random.Generator) -> None:
-        self._problem, self._radio, self._rng = problem, radio, rng
-        self._region = Region(problem, rng)
+    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
+        self._problem, self._rng = problem, rng
+        self.region = Region(problem, rng)
         self._confined = False  # whether the maximum separation has been seen to matter
         strongest_first = problem.objective != "max_min"
         self._order = np.argsort(problem.powers * (-1 if strongest_first else 1), kind="stable")
@@ -35,52 +34,51 @@ class Starts:
     def plain(self) -> FloatArray:
         """Every drone on the shifted orthogonal lattice, squeezed evenly if it is too small."""
         problem, count = self._problem, len(self._order)
-        rays, self.beams = squeezed_lattice(problem, self._region, self._weave(False), count)
+        rays, self.beams = squeezed_lattice(problem, self.region, self._layout(False), count)
         if not self._confined and _width(rays) > problem.limits.max_separation:
             self._confined = True
             return self.plain()
         if len(rays) == self.beams >= count:  # no two rays interfere, so try just the strongest
-            strength = self._radio.gains(rays.directions) / rays.near**2
+            strength = direct_gains(self._problem, rays.directions) / rays.near**2
             local = np.empty((count, 3))
             local[self._order] = rays.nearest_points[np.argsort(-strength, kind="stable")[:count]]
-            if np.all(pdist(local) >= problem.limits.min_separation):
+            if self._closest(local) >= problem.limits.separation.radius:
                 return local
         return self._fill(rays, count, _PLAIN_SWEEP)
 
-    def lattice(self, served: int, squeeze: bool = True) -> FloatArray:
-        """A lattice laid at random. Without a squeeze, drones queue up along its rays."""
-        wanted = served if squeeze else 1
-        rays, _ = squeezed_lattice(self._problem, self._region, self._weave(True), wanted)
+    def lattice(self, served: int) -> FloatArray:
+        """A lattice laid at random."""
+        rays, _ = squeezed_lattice(self._problem, self.region, self._layout(True), served)
         return self._fill(rays, served, self._rng.normal(size=3))
 
     def scattered(self, served: int) -> FloatArray:
         """The best of many random directions, for regions that suit no lattice."""
-        rays = self._region.survey(3 * len(self._order) + 64, self._centre(True))
+        rays = self.region.survey(3 * len(self._order) + 64, self._centre(True))
         return self._fill(rays, served, self._rng.normal(size=3))
 
     def packed(self) -> FloatArray:
         """Random allowed points taken in one sweep, with no thought for the rate."""
         limits, count = self._problem.limits, len(self._order)
-        rays = self._region.survey(20 * count + 1000)
+        rays = self.region.survey(20 * count + 1000)
         depths = self._rng.random(len(rays)) ** 2 * (rays.far - rays.near)
         points = (rays.near + depths)[:, None] * rays.directions
         local = self._rng.choice(points, count)  # for any drones that find no room
-        points = points[beyond_limits(self._problem, points) <= limits.min_separation / 10.0]
+        points = points[self.region.excess(points) <= limits.min_separation / 10.0]
         points = points[np.argsort(np.linalg.norm(points - local[0], axis=1))]
+        to_world = self._problem.array.rotation.T
         for drone in self._order:
             if len(points):
                 local[drone], points = points[0], points[1:]
-                gaps = np.linalg.norm(points - local[drone], axis=1)
-                points = points[(limits.min_separation <= gaps) & (gaps <= limits.max_separation)]
+                points = points[limits.allows_pair((points - local[drone]) @ to_world)]
         return local
 
     def levelled(self, local: FloatArray) -> FloatArray:
         """The same directions, all heard equally, and as far out as the separation then needs."""
         limits = self._problem.limits
         directions = local / np.linalg.norm(local, axis=1, keepdims=True)
-        ranges = np.sqrt(self._radio.powers * self._radio.gains(directions))
+        ranges = np.sqrt(self._problem.powers * direct_gains(self._problem, directions))
         shape = ranges[:, None] * directions / ranges.min()
-        scale = limits.min_separation / max(pdist(shape).min(initial=math.inf), 1e-3)
+        scale = limits.separation.radius / max(self._closest(shape), TOLERANCE_M)
         return shape * max(scale, limits.min_range)
 
     def shaken(self, best: Candidate) -> FloatArray:
@@ -90,13 +88,21 @@ class Starts:
 
     def relocated(self, best: Candidate, count: int) -> FloatArray:
         """The formation with its worst drones placed afresh, and any stuck beyond a limit."""
-        stuck = beyond_limits(self._problem, best.local) > TOLERANCE_M
+        stuck = self.region.excess(best.local) > TOLERANCE_M
         return self.refilled(best.local, stuck | self._worst(best.log_sinr, count))
 
-    def with_more_parked(self, best: Candidate, count: int) -> FloatArray:
-        """The formation with the worst of its served drones sent to join the starved."""
-        missing = self._worst(np.where(best.starved, np.inf, best.log_sinr), count)
-        return self.refilled(best.local, missing, best.starved)
+    def with_one_parked(self, best: Candidate, drone: int) -> FloatArray:
+        """The formation with this drone beside a starved one or, if none is, far along its ray."""
+        local, limits = best.local.copy(), self._problem.limits
+        if best.starved.any():
+            local[drone] = self._rng.normal(
+                self._rng.choice(local[best.starved]), limits.min_separation
+            )
+        else:
+            rays = self.region.rays(local[drone, None] / np.linalg.norm(local[drone]))
+            far = np.minimum(rays.far, rays.exits(local, limits.max_separation))
+            local[drone] = np.maximum(far, limits.min_range) * rays.directions[0]
+        return local
 
     def reparked(self, best: Candidate) -> FloatArray:
         """The formation with all its starved drones parked afresh."""
@@ -120,13 +126,13 @@ class Starts:
         if not len(kept):
             return self.scattered(len(local))
         limits, ranges = self._problem.limits, np.linalg.norm(local[kept], axis=1)
-        rays = self._region.rays(local[kept] / ranges[:, None])
-        rays += self._region.survey(2 * len(local) + 128)
+        rays = self.region.rays(local[kept] / ranges[:, None])
+        rays += self.region.survey(2 * len(local) + 128)
         if parked is not None and self._problem.array.element_pattern != "isotropic":
-            rays += self._region.corners()
+            rays += self.region.corners()
         if math.isfinite(limits.max_separation):
             np.minimum(rays.far, rays.exits(local[kept], limits.max_separation), out=rays.far)
-        placement = Placement(self._radio, limits, rays, self._rng.normal(size=3))
+        placement = Placement(self._problem, rays, self._rng.normal(size=3))
         for ray, drone in enumerate(kept.tolist()):
             placement.put(drone, ray, ranges[ray])
         if parked is None:
@@ -138,17 +144,22 @@ class Starts:
     def _fill(self, rays: Rays, served: int, sweep: FloatArray) -> FloatArray:
         if not len(rays):
             return self.scattered(served)
-        placement = Placement(self._radio, self._problem.limits, rays, sweep)
+        placement = Placement(self._problem, rays, sweep)
         placement.serve(self._order[:served])
         if served < len(self._order):
             placement.park(self._order[served:], self._order[:0])
         return placement.local
 
+    def _closest(self, local: FloatArray) -> float:
+        """The least distance between two drones, to compare with the separation's radius."""
+        scaled = self._problem.limits.separation.scaled(self._problem.array.to_world(local))
+        return float(pdist(scaled).min(initial=math.inf))
+
     def _worst(self, log_sinr: FloatArray, count: int) -> BoolArray:
         """Roughly the worst, so that a move which failed is not simply repeated."""
         return self._rng.normal(log_sinr, 0.3).argsort().argsort() < count
 
-    def _weave(self, varied: bool) -> LatticeLayout:
+    def _layout(self, varied: bool) -> LatticeLayout:
         array, limits, rng = self._problem.array, self._problem.limits, self._rng
         if array.rows == 1 or limits.max_elevation == 0.0:
             across, share = 1, 1.0
@@ -163,13 +174,7 @@ class Starts:
         )
 
     def _centre(self, varied: bool) -> FloatArray | None:
-        return self._region.centre(luck=0.3 * varied) if self._confined else None
-
-
-def beyond_limits(problem: Problem, local: FloatArray) -> FloatArray:
-    """How many metres each drone is beyond the worst of the limits on a single drone."""
-    excesses = drone_excesses(problem.array.to_world(local), problem.array, problem.limits)
-    return np.max([excess for _, excess in excesses], axis=0)
+        return self.region.centre(luck=0.3 * varied) if self._confined else None
 
 
 def _width(rays: Rays) -> float:

@@ -3,24 +3,37 @@
 import numpy as np
 
 from swarm_formation.arrays import FloatArray
-from swarm_formation.formation.fast.descent import ITERATIONS
-from swarm_formation.formation.fast.record import Candidate, Record
+from swarm_formation.formation.fast.record import WORTH_MOVING, Candidate, Record
+from swarm_formation.formation.fast.robust import sampled_errors
 from swarm_formation.formation.fast.search import Search
-from swarm_formation.formation.fast.starts import beyond_limits
 from swarm_formation.formation.problem import Problem
 from swarm_formation.radio.array import angles, boresight_rotation
 
-_FIRMNESS = 4.0
-_WORTH_MOVING = 0.005  # the least gain for which to leave the present arrangement
+_FIRMNESS = 2.0  # a formation that is already good would only be upset by soft limits
 _WORTH_ADJUSTING = 1.5e-3  # the least gain for which to move at all
-_NEAR_BOUND = 0.02
-_UNSETTLED = 0.1  # a start that gains this much was no optimum of any similar problem
-_AMPLE_BUDGET = 1000  # evaluations, beside which the search for a heading costs nothing
-_SWINGS = np.radians(4.0 / 2.0 ** np.arange(6))
+_NEAR_BOUND = 0.02  # with a smaller gap to the upper bound, no other arrangement is worth a flight
+_ROUNDS, _ITERATIONS = 6, 15  # of the descent from the present formation
+_STEP_ROUNDS, _STEP_ITERATIONS = 3, 6  # of one step of following; the next step goes on from it
+_STEP_DRONE_PAIRS = 128  # of position errors in such a step, which has to stay quick
+_GLANCE = 0.25  # of a cold search's work, to see whether a whole one would pay
+_SWINGS = np.radians(4.0 / 2.0 ** np.arange(6))  # together they span an 8-element side's half beam
 _ASTRAY = 0.25  # of its range: a drone this far beyond a limit is placed afresh
-_SMALLEST_TURN = 0.01  # radians
-_GLANCE = 1.0 / 40.0  # of the cold search's budget, for each of its likeliest starts
-_PROBE, _BRIEFEST, _LONGEST = 3, 5, 30  # iterations
+_SMALLEST_TURN = 0.01  # radians: a descent makes up for less than this by itself
+
+
+def adjust(record: Record, positions: FloatArray) -> None:
+    """Bring these world positions within the limits, and improve them by a few iterations."""
+    problem = record.problem
+    (present,) = record.offer(*record.within_limits(problem.array.to_local(positions)[None]))
+    errors = sampled_errors(record, _STEP_DRONE_PAIRS) if problem.position_error else None
+    descent = record.descent(present.local[None], _FIRMNESS, errors)
+    descent.converge(_STEP_ROUNDS, _STEP_ITERATIONS)
+    (moved,) = record.judge(*descent.finish())
+    if errors is not None and moved.feasible and present.feasible:
+        before, after = (record.worth_at(c.local + errors).mean() for c in (present, moved))
+        record.keep(moved if after > before * (1.0 + _WORTH_ADJUSTING) else present)
+    elif moved.beats(present, _WORTH_ADJUSTING):
+        record.keep(moved)
 
 
 def replan(search: Search, positions: FloatArray) -> Candidate | None:
@@ -35,33 +48,34 @@ def replan(search: Search, positions: FloatArray) -> Candidate | None:
     if present.excess:
         search.run()
         return None
-    probe = min(max(int(_GLANCE * search.budget), _PROBE), ITERATIONS)
-    record.descend(present.local, 1.0 + _WORTH_ADJUSTING, probe, _FIRMNESS)
+    if not search.done:
+        descent = record.descent(present.local[None], _FIRMNESS)
+        descent.converge(_ROUNDS, search.affordable_iterations(_GLANCE, _ROUNDS, _ITERATIONS))
+        (moved,) = record.judge(*descent.finish())
+        if moved.beats(present, _WORTH_ADJUSTING):
+            record.keep(moved)
     nearby = record.best
-    if record.gap > _NEAR_BOUND and not record.out_of_time and _looks_poor(search, present):
-        record.evaluations = 0
+    if not nearby.feasible:
         search.run()
-    if nearby.feasible and not record.best.beats(nearby, _WORTH_MOVING):
-        record.keep(nearby)
+    elif record.gap > _NEAR_BOUND and not record.out_of_time:
+        search.glance(_GLANCE)
+        if record.best.beats(nearby, WORTH_MOVING):
+            search.run()
+        else:
+            record.keep(nearby)
     return present
 
 
 def _adopt(search: Search, positions: FloatArray) -> None:
     """Begin with the formation as it stands, or turned if that is clearly better."""
     record = search.record
-
-    def consider(local: FloatArray) -> None:
-        if (candidate := record.judge(local)).beats(record.best, _WORTH_MOVING / 2.0):
+    if not (readings := _readings(search, positions)):
+        return
+    if not record.problem.limits.work_areas and not record.out_of_time:
+        readings.append(_best_heading(record, readings[-1]))
+    for candidate in record.judge(*record.within_limits(np.array(readings))):
+        if candidate.beats(record.best, WORTH_MOVING / 2.0):
             record.keep(candidate)
-
-    readings = _readings(search, positions)
-    if len(readings) > 1:  # one that is behind already will only fall further within the limits
-        unturned, turned = (record.rate_at(local) for local in readings)
-        readings = readings[1:] if unturned < turned else readings
-    for local in readings:
-        consider(local)
-    if readings and search.budget > _AMPLE_BUDGET and not record.out_of_time:
-        consider(_best_heading(record, readings[-1]))
 
 
 def _readings(search: Search, positions: FloatArray) -> list[FloatArray]:
@@ -73,12 +87,15 @@ def _readings(search: Search, positions: FloatArray) -> list[FloatArray]:
     known &= ranges > 1e-6
     if not known.any():
         return []
-    turn = _turn_into_sector(problem, local[known])
+    areas = problem.limits.work_areas
+    turn = None if areas else _turn_into_sector(problem, local[known])
     starts = []
     for start in [local] if turn is None else [local, local @ turn.T]:
-        missing = ~known | (beyond_limits(problem, start) > _ASTRAY * ranges)
+        missing = ~known | (search.starts.region.excess(start) > _ASTRAY * ranges)
+        if areas:
+            missing |= areas.excess(problem.array.to_world(start)) > _ASTRAY * ranges
         if missing.mean() <= 0.5:
-            starts.append(search.starts.refilled(start, missing) if missing.any() else start)
+            starts.append(search.refilled(start, missing) if missing.any() else start)
     return starts
 
 
@@ -104,40 +121,13 @@ def _shift_into(values: FloatArray, limit: float) -> float:
 
 def _best_heading(record: Record, local: FloatArray) -> FloatArray:
     """The formation swung about the mast to where its rate is highest, by halving steps."""
-    best = record.rate_at(local), local
     for step in _SWINGS:
-        turned = [best[1] @ _swing(record.problem, angle).T for angle in (step, -step)]
-        best = max(best, *((record.rate_at(t), t) for t in turned), key=lambda option: option[0])
-    return best[1]
+        turned = np.array([local @ _swing(record.problem, a).T for a in (0.0, step, -step)])
+        local = turned[record.worth_at(turned).argmax()]
+    return local
 
 
 def _swing(problem: Problem, angle: float) -> FloatArray:
     """A rotation about the vertical, in the frame of the array, which may lean."""
     axes = problem.array.rotation
     return axes.T @ boresight_rotation(angle, 0.0) @ axes
-
-
-def _looks_poor(search: Search, present: Candidate) -> bool:
-    """Whether the descent from `present` ended somewhere that a cold search would well beat."""
-    record, starts = search.record, search.starts
-    if not record.best.feasible:
-        return True
-    if record.problem.objective == "tin":
-        if record.best.beats(present, _UNSETTLED):
-            return True
-        if record.best.starved.any():  # a beam may have come free
-            record.descend(starts.relocated(record.best, 1), needed=0.99, firmness=_FIRMNESS)
-    return _soon_wins(search, starts.plain()) or any(
-        _soon_wins(search, starts.lattice(served)) for served in search.served_counts()[:2]
-    )
-
-
-def _soon_wins(search: Search, start: FloatArray) -> bool:
-    """Whether a cold start beats the best formation after only a glance."""
-    record, iterations = search.record, int(_GLANCE * search.budget)
-    if iterations >= _BRIEFEST:
-        descent = record.descent(start)
-        descent.advance(min(iterations, _LONGEST))
-        start = descent.finish()
-    before = record.best
-    return record.offer(start).beats(before, _WORTH_MOVING)

@@ -1,6 +1,6 @@
 """The paper's method: greedy directions and convex ranges in turn (Algorithms 1 to 4).
 
-Only this package imports cvxpy, which takes a second.
+It assumes free space. Only this package imports cvxpy, which takes a second.
 """
 
 import math
@@ -19,16 +19,16 @@ from swarm_formation.formation.paper_scope import check_supported
 from swarm_formation.formation.problem import Problem, Solution
 from swarm_formation.formation.random_swarm import random_formation
 
-_MAX_ROUNDS = 20
-_RAMP_DRONES = 16
+_MAX_ROUNDS = 20  # it converges in two or three
+_RAMP_DRONES = 16  # in one ramp, so that a large swarm does not start far out
 _NEGLIGIBLE = 1e-4  # as a share of the objective
 
 
 def solve_paper(problem: Problem, time_budget: float = math.inf) -> Solution:
     """The best feasible iterate of the paper's alternation.
 
-    The history holds the best objective so far: after the first direction search, then after
-    each round.
+    The history holds the best objective so far, in free space: after the first direction search,
+    then after each round.
 
     Args:
         time_budget: Seconds after which to stop at the next chance.
@@ -38,6 +38,7 @@ def solve_paper(problem: Problem, time_budget: float = math.inf) -> Solution:
         InfeasibleError: No iterate kept the limits.
     """
     started = time.perf_counter()
+    problem = replace(problem, propagation=problem.free_space)
     history: list[float] = []
     for positions, value in alternate(problem, started + time_budget):
         if not broken_limits(problem, positions) and (not history or value > history[-1]):
@@ -64,7 +65,7 @@ def alternate(problem: Problem, deadline: float = math.inf) -> Iterator[tuple[Fl
         deadline: A reading of `time.perf_counter`.
     """
     check_supported(problem.objective, problem.position_error > 0.0, len(problem.powers))
-    codebook = Codebook(problem.array, problem.limits)
+    codebook = Codebook(problem.array, problem.limits, problem.free_space)
     positions = greedy_directions(problem, codebook, _first_ranges(problem), deadline)
     if positions is None:
         positions = _any_formation(problem)
@@ -86,12 +87,17 @@ def alternate(problem: Problem, deadline: float = math.inf) -> Iterator[tuple[Fl
 def _first_ranges(problem: Problem) -> FloatArray:
     """Ramps that rise from the minimum range by half a separation a drone.
 
-    They leave the first search nearly free to choose directions, and stay within the limits.
+    They leave the first search nearly free to choose directions, and stay within the limits. A
+    drone with a work area begins at the range of its centre.
     """
     limits = problem.limits
     behind = limits.min_separation / 2.0 * np.arange(_RAMP_DRONES)
     ramp = behind[behind <= min(limits.max_range - limits.min_range, limits.max_separation / 2.0)]
-    return limits.min_range + np.resize(ramp, len(problem.powers))
+    ranges = limits.min_range + np.resize(ramp, len(problem.powers))
+    if areas := limits.work_areas:
+        centres = problem.array.to_polar(areas.centres)[0].clip(limits.min_range, limits.max_range)
+        return np.where(areas.tied, centres, ranges)
+    return ranges
 
 
 def _any_formation(problem: Problem) -> FloatArray:

@@ -13,7 +13,7 @@ from swarm_formation.formation.problem import Problem
 from swarm_formation.formation.random_swarm import shells
 from swarm_formation.radio.array import AntennaArray, directions
 from swarm_formation.radio.channel import steering
-from swarm_formation.radio.element import element_gain
+from swarm_formation.radio.propagation import FREE_SPACE, FreeSpace
 
 _FLAT_POINTS = 1801
 _POINTS_PER_AXIS = (61, 181)  # fewest and most
@@ -26,10 +26,10 @@ class Codebook:
 
     Attributes:
         directions: Unit vectors in the array's frame, shape (N, 3).
-        gains: The element's power gain towards each, shape (N,).
+        gains: Both antennas' power gain towards each, shape (N,).
     """
 
-    def __init__(self, array: AntennaArray, limits: Limits) -> None:
+    def __init__(self, array: AntennaArray, limits: Limits, space: FreeSpace = FREE_SPACE) -> None:
         flat = limits.max_elevation == 0.0 or limits.max_azimuth == 0.0
         elevations, azimuths = np.meshgrid(
             _angles(limits.max_elevation, array.rows * array.spacing, flat),
@@ -37,7 +37,7 @@ class Codebook:
             indexing="ij",
         )
         self.directions = directions(elevations, azimuths).reshape(-1, 3)
-        self.gains = element_gain(array.element_pattern, elevations, azimuths).ravel()
+        self.gains = space.gains(array, self.directions)
         # A steering vector is the Kronecker product of one row's and one column's.
         self._row, self._column = (
             steering(AntennaArray(columns, rows, array.spacing), self.directions)
@@ -129,6 +129,8 @@ def _candidates(
     allowed = nearest.min(axis=0, initial=math.inf) >= separation.radius**2
     if 2.0 * max(radius, np.linalg.norm(placed, axis=1).max(initial=0.0)) > limits.max_separation:
         allowed &= cdist(others, points).max(axis=0, initial=0.0) <= limits.max_separation
+    if limits.work_areas and (area := limits.work_areas[len(placed)]):
+        allowed &= np.linalg.norm(points - area.centre, axis=1) <= area.radius
     entries = np.flatnonzero(allowed)
     return entries[beyond_limits(points[entries], array, limits) <= _ROUNDING_M]
 

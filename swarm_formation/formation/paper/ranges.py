@@ -30,7 +30,7 @@ def optimise_ranges(problem: Problem, start: FloatArray, deadline: float = math.
     """
     array, limits = problem.array, problem.limits
     offsets = start - array.position
-    gram = plane_wave_gram(array, start, problem.powers)
+    gram = plane_wave_gram(array, start, problem.powers, problem.free_space)
     kind = SicSurrogate if problem.objective == "sic" else TinSurrogate
     separation = limits.separation
     near = Pairs(separation.scaled(offsets), _can_collide(offsets, problem), separation.radius)
@@ -70,7 +70,7 @@ def _can_collide(offsets: FloatArray, problem: Problem) -> BoolArray:
 def _scale_bounds(
     problem: Problem, offsets: FloatArray, scales: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
-    """How far each drone may slide, given the limits on range and altitude, and the zones.
+    """How far each drone may slide, given range, altitude, zones and work areas.
 
     The distance to a convex zone is convex, so its tangent is a safe stand-in, as for separation.
     """
@@ -93,4 +93,12 @@ def _scale_bounds(
     reach = rooms.clip(0.0) / np.maximum(np.abs(slopes), 1e-9)
     inward = reach.min(axis=0, where=slopes > 1e-9, initial=math.inf)
     outward = reach.min(axis=0, where=slopes < -1e-9, initial=math.inf)
-    return scales - inward, scales + outward
+    if not (areas := limits.work_areas):
+        return scales - inward, scales + outward
+    # A ray crosses a ball for this much either side of its nearest point to the centre.
+    centres = areas.centres - array.position
+    middles = (centres * offsets).sum(axis=1) / ranges**2
+    misses = np.linalg.norm(centres - middles[:, None] * offsets, axis=1)
+    halves = np.sqrt(np.maximum(areas.radii**2 - misses**2, 0.0)) / ranges
+    low, high = np.minimum(middles - halves, scales), np.maximum(middles + halves, scales)
+    return np.maximum(scales - inward, low), np.minimum(scales + outward, high)
