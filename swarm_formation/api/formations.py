@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from importlib import import_module
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -17,6 +16,7 @@ from swarm_formation.files.points import as_names, as_points, id_column
 from swarm_formation.flight.plan import Plan
 from swarm_formation.formation.limits import sinr_violations, violations
 from swarm_formation.formation.objective import predicted_links
+from swarm_formation.formation.paper_scope import require_cvxpy
 from swarm_formation.formation.position_error import rate_under_error
 from swarm_formation.formation.problem import Problem
 from swarm_formation.radio.links import Links, upper_bound
@@ -109,13 +109,9 @@ def plan(scenario: Scenario, start: ArrayLike | None = None, *, fly: bool = Fals
 def check_cvxpy() -> None:
     """Refuse the paper's method where its solver is missing, as it is after `rosdep install`."""
     try:
-        import_module("cvxpy")
-    except ImportError as error:
-        raise InputError(
-            f"the paper's method needs cvxpy ({error}); docs/getting-started.md has the line that "
-            "installs it, and planner.method=fast works without it",
-            key="planner.method",
-        ) from None
+        require_cvxpy()
+    except ValueError as error:  # the maths lie below `InputError`
+        raise InputError(str(error), key="planner.method") from None
 
 
 def _names(

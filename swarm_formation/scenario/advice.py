@@ -7,6 +7,7 @@ import numpy as np
 
 from swarm_formation.arrays import FloatArray
 from swarm_formation.files.coordinates import are_bunched_like_degrees
+from swarm_formation.formation.paper_scope import ASSUMES_FREE_SPACE
 from swarm_formation.radio.array import AntennaArray
 from swarm_formation.radio.propagation import FreeSpace
 from swarm_formation.scenario.build.radio import propagation, propagation_warnings, site_propagation
@@ -56,11 +57,7 @@ def planning_warnings(scenario: Scenario, sinr_db: FloatArray, flown: bool) -> l
     if scenario.planner.robust and scenario.planner.position_error_m == 0.0:
         warnings.append("planner.robust does nothing until planner.position_error_m is set")
     if scenario.planner.method == "paper" and not isinstance(site_propagation(scenario), FreeSpace):
-        warnings.append(
-            "planner.method paper assumes free space, so it places the drones as if nothing "
-            "blocked or reflected their signals; the results are for the site, which "
-            "planner.method=fast plans for"
-        )
+        warnings.append(ASSUMES_FREE_SPACE)
     if in_degrees := degrees_warning(np.reshape(scenario.swarm.start_m, (-1, 3))):
         warnings.append(f"at the start, {in_degrees}")
     if starved := starved_warning(scenario, scenario.ids, sinr_db):
@@ -108,4 +105,6 @@ def _remedy(scenario: Scenario) -> str:
         return "set link.receiver=lmmse, and if need be limits.min_sinr_db=0"
     if scenario.planner.objective == "max_min":
         return "use fewer drones, more antennas or more power"
-    return "set limits.min_sinr_db=0 for a floor, or planner.objective=max_min"
+    if scenario.planner.objective == "throughput":
+        return "set limits.min_sinr_db=0 for a floor, or planner.objective=max_min"
+    return "set limits.min_sinr_db=0 for a floor, or planner.objective=throughput or max_min"

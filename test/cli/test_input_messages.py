@@ -79,4 +79,4 @@ def test_only_the_papers_method_needs_cvxpy(command):
     done = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
-    assert done.stderr.count("the paper's method needs cvxpy") == 2
+    assert done.stderr.count("paper needs cvxpy") == 2
