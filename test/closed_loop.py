@@ -1,16 +1,21 @@
-"""The planner's decisions and the built-in vehicles in a loop without ROS, for quick tests."""
+"""The planner and the built-in vehicles in a loop without ROS, for quick tests."""
 
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from swarm_formation.formation.limits import InfeasibleError, violations
+from swarm_formation.formation.limits import violations
 from swarm_formation.scenario.build.limits import formation_limits
-from swarm_formation.scenario.build.mission import mission
-from swarm_formation.scenario.build.radio import antenna_array, channel_model, drone_powers
+from swarm_formation.scenario.build.radio import (
+    antenna_array,
+    channel_model,
+    drone_powers,
+    site_propagation,
+)
 from swarm_formation.scenario.build.simulation import simulated_swarm
+from swarm_formation.scenario.planner import Planner
 from swarm_formation.scenario.scenario import Scenario
-from swarm_formation.supervision.supervisor import Supervisor
-from swarm_formation.supervision.tracker import Tracker
+from swarm_formation.supervision.errors import BadMessageError
+from swarm_formation.supervision.jobs import run_job
 
 STEP_S = 0.1
 JOB_S = 0.5
@@ -23,42 +28,82 @@ def small_scenario(**values):
 
 
 class ClosedLoop:
-    """Watches the true separation, and the setpoints' continuity at every change of plan."""
+    """Watches the true separation, and the setpoints' continuity at every change of plan.
+
+    Attributes:
+        each_step: Functions of the time, for what moves.
+        expects_errors: Otherwise an exception that the planner caught fails the test.
+    """
 
     def __init__(self, scenario):
-        self.scenario, self.array = scenario, antenna_array(scenario)
+        self.scenario = self.launched = scenario
+        self.array = antenna_array(scenario)
         self.swarm = simulated_swarm(scenario)
         self.now = 0.0
-        self.link_up = True
+        self.link_up, self.expects_errors = True, False
         self.channel = channel_model(scenario)
+        self.each_step = []
         self.closest = np.inf
         self.worst_velocity_step = 0.0
         self.statuses, self.jobs, self.plans_sent, self.plans_refused = [], 0, 0, 0
         self.restart_planner()
 
-    def restart_planner(self):
-        self.supervisor, self.tracker = Supervisor(), Tracker(1.0, 64)
-        self.supervisor.configure(mission(self.scenario, self.array), "start")
-        self._revision, self._job, self._sent = 0, (None, 0.0), None
+    def restart_planner(self, memory=None):
+        self.planner = Planner(self.launched)
+        if memory:
+            self.planner.restore(memory, self.now)
+        self.planner.set_array(self.array, self.now)
+        self._job, self._sent = (None, 0.0), None
+        return self
 
     def set(self, values):
         self.scenario = self.scenario.updated(values)
         self.array = antenna_array(self.scenario)
-        self.supervisor.configure(mission(self.scenario, self.array), "settings changed")
+        self.planner.set({k: v for k, v in values.items() if not k.startswith("base_station.")})
+        if any(key.startswith("base_station.") for key in values):
+            self.planner.set_array(self.array, self.now)
+        return self
+
+    def command(self, name):
+        """Call a service, and return its success and its message."""
+        answer = self.planner.command(name, self.now)
+        self.deliver()
+        return answer
+
+    @property
+    def schedule(self):
+        return self.planner.supervisor.schedule
 
     @property
     def positions(self):
         return self.swarm.vehicles.positions
 
     @property
+    def speeds(self):
+        return np.linalg.norm(self.swarm.vehicles.velocities, axis=1)
+
+    @property
     def state(self):
-        return self.supervisor.status().state
+        return self.planner.status().state
 
     def said(self, text):
         return any(text in f"{state}: {reason}" for state, reason, _ in self.statuses)
 
     def broken_limits(self, drones=slice(None)):
         return violations(self.positions[drones], self.array, formation_limits(self.scenario))
+
+    def links(self, ids=None):
+        """The true links of some drones, or of all."""
+        ids = ids or self.swarm.ids
+        drones = np.array([self.swarm.ids.index(name) for name in ids])
+        powers, model = (
+            drone_powers(self.scenario, self.array, ids),
+            site_propagation(self.scenario),
+        )
+        positions = self.positions[drones]
+        return self.channel.measure(self.array, positions, powers, drones, self.now, False, model)[
+            0
+        ]
 
     def run(self, seconds):
         for _ in range(round(seconds / STEP_S)):
@@ -77,50 +122,48 @@ class ClosedLoop:
     def settle(self):
         return self.run_until("settled").run(2.0)
 
+    def mid_flight(self):
+        self.run_until("flying").run(7.0)
+        assert self.speeds.max() > 2.0
+        return self
+
     def step(self):
         self.now += STEP_S
+        for move in self.each_step:
+            move(self.now)
         self.swarm.advance(self.now)
         self.closest = min(self.closest, pdist(self.positions).min(initial=np.inf))
+        report = self.swarm.report()
         if self.link_up:
-            self.tracker.update(*self.swarm.report(), self.now, self.now)
-        seen = self.tracker.swarm(self.now)
-        self.supervisor.step(self.now, seen)
+            self.planner.tracker.update(*report, self.now, self.now)
+        self.planner.step(self.now)
         self._work()
-        self._measure(seen)
-        if self.link_up and self.supervisor.schedule.revision != self._revision:
-            self._send()
-        if self.statuses[-1:] != [status := self.supervisor.status()]:
+        if (ids := report[0]) and round(self.now / STEP_S) % 5 == 0:
+            links = self.links(ids)
+            self.planner.measure(ids, links.sinr_db, links.rates)
+        self.deliver()
+        if self.statuses[-1:] != [status := self.planner.status()]:
             self.statuses.append(status)
+        if self.planner.errors and not self.expects_errors:
+            raise self.planner.errors[0]
 
     def _work(self):
-        job = self.supervisor.job
+        job = self.planner.job
         if job is not self._job[0]:
             self._job = job, self.now
         elif job is not None and self.now - self._job[1] >= JOB_S:
             self.jobs += 1
-            try:
-                outcome = job.run()
-            except InfeasibleError as error:
-                outcome = error
-            self.supervisor.finish(job, outcome)
+            self.planner.finish(job, run_job(job))
 
-    def _measure(self, seen):
-        if ids := seen.named(seen.heard):
-            powers, drones = drone_powers(self.scenario, self.array, ids), seen.indices(ids)
-            links, _ = self.channel.measure(
-                self.array, seen.positions[drones], powers, drones, self.now
-            )
-            self.supervisor.measured(dict(zip(ids, links.rates, strict=True)))
-
-    def _send(self):
-        schedule = self.supervisor.schedule
-        self._revision = schedule.revision
-        if self._sent and self._sent[0] == schedule.ids:
-            old, new = (plan.sample(self.now).velocities for plan in (self._sent[1], schedule.plan))
+    def deliver(self):
+        if not self.link_up or not (waypoints := self.planner.take_waypoints()):
+            return
+        if self._sent and self._sent.ids == waypoints.ids:
+            old, new = (each.plan.sample(self.now).velocities for each in (self._sent, waypoints))
             self.worst_velocity_step = max(self.worst_velocity_step, np.abs(new - old).max())
-        self._sent = list(schedule.ids), schedule.plan
-        self.plans_sent += 1
+        self.plans_sent += not self._sent or self._sent.plan is not waypoints.plan  # no repeat
+        self._sent = waypoints
         try:
-            self.swarm.offer(schedule.ids, schedule.plan, schedule.landing)
-        except ValueError:
+            self.swarm.offer(*waypoints)
+        except BadMessageError:
             self.plans_refused += 1

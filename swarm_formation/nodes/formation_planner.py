@@ -1,156 +1,206 @@
 """`formation_planner`: finds the formation and publishes the checked flight to it."""
 
+import math
 from functools import partial
 from typing import Any
 
 import numpy as np
-from std_srvs.srv import Trigger
 
-from swarm_formation.msg import Formation, SwarmLinks
+from swarm_formation.api.formations import check_cvxpy
+from swarm_formation.arrays import FloatArray
+from swarm_formation.msg import Formation, PlannerStatus, SwarmLinks, WorkAreas
 from swarm_formation.nodes.common import convert, topics
 from swarm_formation.nodes.common.base import ERROR, OK, WARN, run
 from swarm_formation.nodes.common.listener import ListeningNode
-from swarm_formation.nodes.common.markers import MarkerPublisher
+from swarm_formation.nodes.common.view import SwarmView
 from swarm_formation.nodes.common.worker import Worker
+from swarm_formation.nodes.planner.fly_action import FlyAction
+from swarm_formation.nodes.planner.memory_file import MemoryFile
 from swarm_formation.radio.array import AntennaArray
-from swarm_formation.scenario.advice import starved_warning
-from swarm_formation.scenario.build.mission import mission
+from swarm_formation.scenario.advice import input_warnings
+from swarm_formation.scenario.build.mission import check_site
+from swarm_formation.scenario.planner import COMMANDS, Planner
+from swarm_formation.scenario.planner_notes import figures, notes
 from swarm_formation.scenario.scenario import Scenario
+from swarm_formation.supervision.errors import BadMessageError
 from swarm_formation.supervision.jobs import Targets
-from swarm_formation.supervision.lookout import listed
-from swarm_formation.supervision.supervisor import Goal, Supervisor
+from swarm_formation.supervision.status import Status
 
-SERVICES = {"replan": None, "hold": Goal.HOLD, "resume": Goal.FORMATION, "land": Goal.LAND}
 _STEP_S = 0.1
-_SEARCH_KEYS = {"planner.objective", "planner.method", "planner.seed", "planner.robust"}
+_STATUS_PERIOD_S = 0.45  # every fifth step, and on every change
+_IDLE_STATUS_S = 1.0  # on the wall clock, for when simulated time stands still
 
 
 class FormationPlanner(ListeningNode):
-    PARAMETERS = ("planner", "limits", "no_fly_zones", "flight", "link", "swarm")
+    """Connects a `Planner` to ROS, and runs its jobs in a `Worker`."""
 
-    def __init__(self, **options: Any) -> None:
+    PARAMETERS = (
+        *("planner", "limits", "flight", "link", "swarm"),
+        *("site", "no_fly_zones", "buildings", "work_areas"),
+    )
+    TAKES_OFF = True
+
+    def __init__(self, remembers: bool = True, **options: Any) -> None:
+        """`remembers` is false for a planner that can never be restarted, as within `sim`."""
         super().__init__("formation_planner", **options)
-        autostart = self.scenario.planner.autostart
-        self.supervisor = Supervisor(Goal.FORMATION if autostart else Goal.HOLD)
-        self.worker = Worker()
-        self._planned_array: AntennaArray | None = None
-        self._sent_revision = 0
+        self.check_scenario(self.scenario)
+        self.planner = Planner(self.scenario, self.tracker)
+        self._memory = MemoryFile(self, self.planner) if remembers else None
+        self._log_input_warnings(None)
+        self._status_at = -math.inf
         self._sent_targets: Targets | None = None
-        self._sent_state = ("", "")
+        self._sent_status: Status | None = None
 
         self._waypoints = self.publisher(topics.WAYPOINTS)
         self._formation = self.publisher(topics.FORMATION)
-        self._markers = MarkerPublisher(self)
+        self._status = self.publisher(topics.STATUS)
+        self._view = SwarmView(self)
         self.subscribe(topics.LINKS, self._on_links)
-        for name in SERVICES:
-            self.create_service(Trigger, f"~/{name}", partial(self._on_command, name))
-        self.create_timer(_STEP_S, self._step)
-        self.wall_timer(0.25, self._draw)
+        self.subscribe(topics.WORK_AREAS, self._on_work_areas)
+        for name in COMMANDS:
+            self.trigger(f"~/{name}", partial(self._command, name))
+        self._fly = FlyAction(self, self.planner, self._command)
+        self.worker = Worker()
+        self.timer(_STEP_S, self._step)
+        self.wall_timer(_IDLE_STATUS_S, self._while_paused)
+
+    @property
+    def busy(self) -> bool:
+        """Whether the planner is starting, or waits for a job."""
+        return self.planner.job is not None or not self.worker.ready
 
     def destroy_node(self) -> None:
         self.worker.close()
+        self._fly.destroy()
         super().destroy_node()
 
-    def on_array(self, array: AntennaArray) -> None:
-        if self._planned_array is None or _differs(array, self._planned_array):
-            self._configure(array, "the array changed")
+    def check_scenario(self, scenario: Scenario) -> None:
+        check_site(scenario)
+        if scenario.planner.method == "paper":
+            check_cvxpy()
 
     def on_scenario_changed(self, previous: Scenario) -> None:
-        changed = [key for key, _ in set(self.scenario.items()) - set(previous.items())]
-        if self.array is not None:
-            afresh = not _SEARCH_KEYS.isdisjoint(changed)
-            self._configure(self.array, f"{listed(sorted(changed))} was set", afresh)
+        self.planner.set_scenario(self.scenario)
+        self._log_input_warnings(previous)
+
+    def on_array(self, array: AntennaArray) -> None:
+        self.planner.set_array(array, self.array_time)
+
+    def on_unexpected_error(self, error: Exception) -> None:
+        self.planner.fail(error, self.now())
+        try:
+            self._publish_plan(self.now())
+        except Exception as second:  # the last plan stands, and it too ends at rest
+            self.log_traceback(second)
 
     def status(self) -> tuple[bytes, str, dict[str, object]]:
-        state, reason, severity = self.supervisor.status()
-        swarm, targets = self.swarm(self.now()), self.supervisor.targets
-        warnings = self.advice(swarm)
-        if self.supervisor.schedule.caveat:
-            warnings.append(self.supervisor.schedule.caveat)
-        values: dict[str, object] = {"state": state, "drones": len(self.supervisor.schedule.ids)}
-        for label, drones in ("silent", ~swarm.heard), ("uncontrolled", swarm.uncontrolled):
-            if ids := swarm.named(drones):
-                warnings.append(f"{label}: {listed(ids)}")
-                values[label] = ", ".join(ids)
-        if targets is not None:
-            values["predicted sum rate (bit/s/Hz)"] = f"{targets.links.sum_rate:.2f}"
-            values["solve time (s)"] = f"{targets.solve_time:.3f}"
-            if starved := starved_warning(self.scenario, targets.ids, targets.links.sinr_db):
-                warnings.append(starved)
+        state, reason, severity = self.planner.status()
+        warnings, values = self._notes()
         level = (OK, WARN, ERROR)[max(severity, bool(warnings))]
-        return level, "; ".join([f"{state}: {reason}", *warnings]), values
+        return level, "; ".join([f"{state}: {reason}", *warnings]), {"state": state} | values
 
-    def _configure(self, array: AntennaArray, reason: str, afresh: bool = False) -> None:
-        self._planned_array = array
-        self.supervisor.configure(mission(self.scenario, array), reason, afresh)
+    def _notes(self) -> tuple[list[str], dict[str, object]]:
+        warnings, values = notes(self.planner)
+        if self._memory and self._memory.warning:
+            warnings.append(self._memory.warning)
+        return [*self.advice(self.swarm(self.now())), *warnings], values
 
-    def _on_command(self, name: str, _: Any, response: Any) -> Any:
-        goal = SERVICES[name]
-        if goal is None and self.supervisor.goal is not Goal.FORMATION:
-            response.message = f"the swarm was told to {self.supervisor.goal.value}; call ~/resume"
-            return response
-        self.supervisor.command(goal or Goal.FORMATION, f"~/{name} was called")
-        self._step()
-        state, reason, _ = self.supervisor.status()
-        response.success, response.message = True, f"{state}: {reason}"
-        return response
+    def _log_input_warnings(self, previous: Scenario | None) -> None:
+        said = input_warnings(previous) if previous else []
+        for warning in input_warnings(self.scenario):
+            if warning not in said:
+                self.get_logger().warning(warning)
+
+    def _command(self, name: str) -> tuple[bool, str]:
+        now = self.now()
+        self._recall(now)
+        done, message = self.planner.command(name, now)
+        self._publish(now)
+        if not done:
+            self.get_logger().warning(f"~/{name} was not carried out: {message}")
+        return done, message
 
     def _on_links(self, message: SwarmLinks) -> None:
-        ids, sinr_db, rates = convert.read_links(message)
-        self._markers.sinr_db = dict(zip(ids, sinr_db.tolist(), strict=True))
-        self.supervisor.measured(dict(zip(ids, rates.tolist(), strict=True)))
+        self.planner.measure(*convert.read_links(message))
+
+    def _on_work_areas(self, message: WorkAreas) -> None:
+        areas, stamp, now = convert.read_work_areas(message), message.header.stamp, self.now()
+        time = self.seconds(stamp) if stamp.sec or stamp.nanosec else now
+        if self.has_time and time > now + self.scenario.swarm.timeout_s:
+            raise BadMessageError(f"its stamp is {time - now:.1f} s in the future")
+        self.planner.set_work_areas(*areas, time)
+
+    def _recall(self, now: float) -> None:
+        if self._memory:
+            self._memory.recall(now, self.set_values)
 
     def _step(self) -> None:
-        now, supervisor = self.now(), self.supervisor
-        supervisor.step(now, self.swarm(now))
-        self._publish_changes(now)  # a stop must not wait for the check of the next flight
-        if finished := self.worker.poll(supervisor.job):
-            supervisor.finish(*finished)
-            self._publish_changes(now)
+        now, planner = self.now(), self.planner
+        self._recall(now)
+        planner.step(now)
+        self._publish(now)  # a stop must not wait for the check of the next flight
+        if finished := self.worker.poll(planner.job):
+            planner.finish(*finished)
+            self._publish(now)
+        if self.array and (swarm := planner.supervisor.swarm):
+            plan = planner.supervisor.schedule.plan
+            self._view.publish(now, self.array, swarm, plan, planner.sinr_db, self._work_areas())
 
-    def _publish_changes(self, now: float) -> None:
-        schedule, targets = self.supervisor.schedule, self.supervisor.targets
-        if schedule.revision != self._sent_revision and schedule.ids:
-            self._sent_revision = schedule.revision
-            self._waypoints.publish(
-                convert.waypoints_message(
-                    self.header(now), now, schedule.ids, schedule.plan, schedule.landing
-                )
-            )
-        if targets is not self._sent_targets and targets is not None:
+    def _while_paused(self) -> None:
+        if self._sent_status is None or self.now() == self.planner.supervisor.now:
+            self._publish_status(self.now(), self.planner.status())
+
+    def _work_areas(self) -> tuple[FloatArray, FloatArray]:
+        areas = self.planner.work_areas().values()
+        return np.reshape([at for at, _ in areas], (-1, 3)), np.array([r for _, r in areas])
+
+    def _publish(self, now: float) -> None:
+        self._publish_plan(now)
+        if (targets := self.planner.targets) is not self._sent_targets and targets is not None:
             self._sent_targets = targets
-            self._formation.publish(
-                Formation(
-                    header=self.header(now),
-                    ids=targets.ids,
-                    sinr_db=convert.floats(targets.links.sinr_db),
-                    rate_bps_hz=convert.floats(targets.links.rates),
-                    sum_rate_bps_hz=targets.links.sum_rate,
-                    sum_capacity_bps_hz=targets.links.sum_capacity,
-                    upper_bound_bps_hz=targets.upper_bound,
-                    solve_time_s=targets.solve_time,
-                    **convert.columns(targets.positions),
-                )
-            )
-        state = self.supervisor.status()[:2]
-        if state != self._sent_state:  # some last less than the second between diagnostics
-            self._sent_state = state
+            self._formation.publish(self._formation_message(now, targets))
+        status = self.planner.status()
+        if status != self._sent_status or abs(now - self._status_at) >= _STATUS_PERIOD_S:
+            self._publish_status(now, status)
+
+    def _publish_plan(self, now: float) -> None:
+        try:
+            if self._memory:
+                self._memory.save(now)
+        finally:
+            if waypoints := self.planner.take_waypoints():
+                message = convert.waypoints_message(self.header(now), now, *waypoints)
+                self._waypoints.publish(message)
+        while self.planner.errors:
+            self.log_traceback(self.planner.errors.popleft())
+
+    def _publish_status(self, now: float, status: Status) -> None:
+        changed, self._sent_status, self._status_at = status != self._sent_status, status, now
+        if changed:  # some last less than the second between diagnostics
             self.publish_diagnostics()
+        warnings = self._notes()[0]
+        message = PlannerStatus(
+            header=self.header(now),
+            state=getattr(PlannerStatus, status.state.upper()),
+            reason="; ".join([status.reason, *warnings]),
+            level=max(status.severity, int(bool(warnings))),
+            **figures(self.planner)._asdict(),
+        )
+        self._status.publish(message)
+        self._fly.update(message)
 
-    def _draw(self) -> None:
-        if self.array is not None:
-            now = self.now()
-            self._markers.publish(now, self.array, self.swarm(now), self.supervisor)
-
-
-def _differs(array: AntennaArray, planned: AntennaArray) -> bool:
-    """Whether an array has changed by more than the jitter of a measured pose: 5 cm or 0.1°."""
-    fields = ("columns", "rows", "spacing", "carrier_hz", "element_pattern")
-    return bool(
-        any(getattr(array, name) != getattr(planned, name) for name in fields)
-        or np.linalg.norm(array.position - planned.position) > 0.05
-        or np.abs(array.rotation - planned.rotation).max() > np.radians(0.1)
-    )
+    def _formation_message(self, now: float, targets: Targets) -> Formation:
+        return Formation(
+            header=self.header(now),
+            ids=targets.ids,
+            sinr_db=convert.floats(targets.links.sinr_db),
+            rate_bps_hz=convert.floats(targets.links.rates),
+            sum_rate_bps_hz=targets.links.sum_rate,
+            sum_capacity_bps_hz=targets.links.sum_capacity,
+            upper_bound_bps_hz=targets.upper_bound,
+            solve_time_s=targets.solve_time,
+            **convert.columns(targets.positions),
+        )
 
 
 def main() -> int:

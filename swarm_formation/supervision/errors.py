@@ -1,4 +1,4 @@
-"""The error for a message that cannot be used."""
+"""The errors that the planner expects, and so can tell from faults of its own."""
 
 
 class BadMessageError(ValueError):
@@ -7,3 +7,7 @@ class BadMessageError(ValueError):
     Whoever raises it has changed nothing, so the node drops that one message, names the cause and
     keeps its last good state. Any other exception is a fault of the node itself.
     """
+
+
+class JobLostError(Exception):
+    """The process that runs the planner's jobs died or hung. The message says which."""

@@ -1,6 +1,7 @@
 """The planner's slow work, as values that another process can run."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,30 +10,51 @@ from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.routing.landing import plan_landing
 from swarm_formation.flight.routing.route import plan_flight
 from swarm_formation.flight.rules import FlightRules
+from swarm_formation.flight.stopping.harm import positions_at
+from swarm_formation.flight.stopping.hazards import MAST_HORIZON_S, Hazards
+from swarm_formation.flight.straight import cruise_times
 from swarm_formation.formation.limits import TOLERANCE_M, sinr_violations, violations
-from swarm_formation.formation.objective import objective_value, predicted_links
+from swarm_formation.formation.objective import objective_rate, predicted_links
 from swarm_formation.formation.problem import Problem, Solution
-from swarm_formation.formation.solve import solve
-from swarm_formation.geometry.shapes import Capsule
+from swarm_formation.formation.solve import follow, solve
 from swarm_formation.geometry.zones import Zones
 from swarm_formation.radio.links import Links, upper_bound
+from swarm_formation.radio.prediction import worst_sinr_along
+from swarm_formation.supervision.following.scene import Anchors, Forecast
 from swarm_formation.supervision.mission import SearchSettings
-from swarm_formation.supervision.schedule import Obstacles
 
 # A swarm found this near its limits and this near the best is taken to be in formation already.
 _IN_FORMATION_M = 1.0
 _IN_FORMATION_SHARE = 0.97
+_LINK_SAMPLES = 32  # along a flight; about one a second
+_LONGEST_LEAD_S = 40.0  # a flight to moving slots aims no further ahead; steering does the rest
+_LEAD_ROUNDS = 4  # each brings the guess of that flight's duration nearer
+_RAMPS_S = 4.0  # what speeding up and slowing down add to it
 
 
 @dataclass(frozen=True, eq=False)
 class Targets:
-    """Where each drone is sent, and what is predicted there."""
+    """Where each drone is sent, and what is predicted there.
+
+    Attributes:
+        anchors: The array and the work areas that the positions belong to.
+    """
 
     ids: list[str]
     positions: FloatArray
+    anchors: Anchors
     links: Links
     upper_bound: float
     solve_time: float
+
+
+@dataclass(frozen=True)
+class Dip:
+    """The worst predicted link of a flight, and how many seconds into the flight it comes."""
+
+    drone: str
+    sinr_db: float
+    elapsed: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +63,7 @@ class Outcome:
 
     flight: Plan | None
     targets: Targets | None = None
+    dip: Dip | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,27 +73,97 @@ class Departure:
     ids: list[str]
     positions: FloatArray
     time: float
-    rules: FlightRules
-    obstacles: Obstacles
+    site_rules: FlightRules
+    hazards: Hazards
 
     @property
     def names(self) -> list[str]:
-        return [*self.ids, *self.obstacles.ids]
+        return [*self.ids, *self.hazards.ids]
+
+    @cached_property
+    def rules(self) -> FlightRules:
+        """With the mast as a zone. One that moves takes up all of its way for a while."""
+        if (mast := self.hazards.mast) is None:
+            return self.site_rules
+        swept = mast.zone(self.time, self.time + MAST_HORIZON_S)
+        return replace(self.site_rules, zones=Zones((swept, *self.site_rules.zones)))
 
 
 @dataclass(frozen=True, eq=False)
 class LandingJob:
-    """Plan a landing, on `pads` if they will do."""
+    """Plan a landing, each drone on its own pad if that will do."""
 
     departure: Departure
-    pads: FloatArray | None
+    pads: FloatArray
 
     def run(self) -> Outcome:
         start = self.departure
-        flight = plan_landing(
-            start.positions, start.rules, self.pads, start.obstacles.plan, start.time, start.names
+        obstacles, standing = start.hazards.obstacles, start.positions[:, 2] <= TOLERANCE_M
+        return Outcome(
+            plan_landing(
+                start.positions,
+                start.rules,
+                self.pads,
+                obstacles,
+                start.time,
+                start.names,
+                standing,
+            )
         )
-        return Outcome(flight)
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """A formation problem whose array and areas may move, among drones that we do not fly."""
+
+    standing: Problem
+    forecast: Forecast
+    settings: SearchSettings
+    hazards: Hazards
+
+    def problem(self, time: float, leeway: float = 0.0) -> Problem:
+        """The problem at `time`, with a zone wherever an obstacle comes to rest."""
+        problem = self.forecast.applied(self.standing, time)
+        if not self.hazards.ids:
+            return problem
+        limits, ends = problem.limits, self.hazards.obstacles.final_positions.round(3).tolist()
+        separation = limits.separation.grown(-min(leeway, limits.separation.radius / 2.0))
+        around = dict.fromkeys(
+            separation.around(f"the separation from {name}", (x, y, z))
+            for name, (x, y, z) in zip(self.hazards.ids, ends, strict=True)
+        )
+        return replace(problem, limits=replace(limits, zones=Zones((*limits.zones, *around))))
+
+    def is_valid(self, positions: FloatArray, time: float) -> bool:
+        # A drone that fell silent on its slot is a little off it, which the margin is there for.
+        margin = self.standing.limits.margin
+        problem, tolerance = self.problem(time, margin / 2.0), max(margin / 10.0, TOLERANCE_M)
+        if violations(positions, problem.array, problem.limits.tightened(), tolerance):
+            return False
+        return not sinr_violations(predicted_links(problem, positions).sinr, problem.limits)
+
+    def nearly_as_good(self, problem: Problem, positions: FloatArray, best: FloatArray) -> bool:
+        gained = objective_rate(problem, positions) * (1.0 + self.settings.min_gain)
+        return gained >= objective_rate(problem, best)
+
+    def adjusted(self, positions: FloatArray, time: float) -> Solution:
+        """The same slots if they will still do at `time`, or else better ones near them."""
+        problem, kept = self.problem(time), Solution(positions, ())
+        valid = self.is_valid(positions, time)
+        if valid and self.settings.method != "fast":
+            return kept
+        moved = follow(problem, positions)
+        if valid and self.nearly_as_good(problem, positions, moved.positions):
+            return replace(kept, solve_time=moved.solve_time)
+        return moved
+
+    def targets(self, positions: FloatArray, time: float, solve_time: float) -> Targets:
+        problem, anchors = self.forecast.applied(self.standing, time), self.forecast.anchors(time)
+        links = predicted_links(problem, positions, self.settings.receiver)
+        bound = upper_bound(
+            problem.array, problem.powers, problem.limits.min_range, problem.propagation
+        )
+        return Targets(list(self.forecast.ids), positions, anchors, links, bound, solve_time)
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,84 +176,106 @@ class FormationJob:
     """
 
     departure: Departure
-    problem: Problem
-    search: SearchSettings
+    search: Search
     incumbent: FloatArray
 
     def run(self) -> Outcome:
-        start, problem = self.departure, self.problem
-        solution = self._solve()
-        positions = self.incumbent if self._keeps_incumbent(solution) else solution.positions
-        flight = None
+        start, search, time = self.departure, self.search, self.departure.time
+        problem = search.problem(time)
+        solution = self._solve(problem)
+        positions = (
+            self.incumbent if self._keeps_incumbent(problem, solution) else solution.positions
+        )
+        if search.forecast.moves:
+            positions, time = self._intercept(positions)
+        flight = dip = None
         if np.abs(positions - start.positions).max() > TOLERANCE_M:
             flight, slots = plan_flight(
                 start.positions,
                 positions,
                 start.rules,
-                groups=problem.powers,
-                obstacles=start.obstacles.plan,
+                groups=problem.groups,
+                obstacles=start.hazards.obstacles,
                 start_time=start.time,
                 ids=start.names,
             )
-            positions = positions[slots]
-        links = predicted_links(problem, positions, self.search.receiver)
-        bound = upper_bound(problem.array, problem.powers, problem.limits.min_range)
-        return Outcome(flight, Targets(start.ids, positions, links, bound, solution.solve_time))
+            positions, dip = positions[slots], self._dip(problem, flight)
+        return Outcome(flight, search.targets(positions, time, solution.solve_time), dip)
 
-    def _solve(self) -> Solution:
-        search, problem = self.search, self._around_obstacles(0.0)
+    def _solve(self, problem: Problem) -> Solution:
+        settings, here = self.search.settings, self.departure.positions
 
         def starting_from(positions: FloatArray | None) -> Solution:
-            return solve(problem, search.method, search.seed, positions, search.time_budget)
+            return solve(problem, settings.method, settings.seed, positions, settings.time_budget)
 
         if np.isfinite(self.incumbent).any():
             return starting_from(self.incumbent)
-        cold, here = starting_from(None), self.departure.positions
+        cold = starting_from(None)
         # After a restart the swarm may be in a fine formation that we know nothing about.
         if (
-            search.method == "fast"
+            settings.method == "fast"
             and not violations(here, problem.array, problem.limits, _IN_FORMATION_M)
-            and self._score(here) > _IN_FORMATION_SHARE * self._score(cold.positions)
+            and objective_rate(problem, here)
+            > _IN_FORMATION_SHARE * objective_rate(problem, cold.positions)
         ):
             warm = starting_from(here)
-            return warm if self._nearly_as_good(warm.positions, cold.positions) else cold
+            if self.search.nearly_as_good(problem, warm.positions, cold.positions):
+                return warm
         return cold
 
-    def _keeps_incumbent(self, challenger: Solution) -> bool:
-        if not np.isfinite(self.incumbent).all():
-            return False
-        # A drone that fell silent on its slot is a little off it, which the margin is there for.
-        problem = self._around_obstacles(self.problem.limits.margin / 2.0)
-        tolerance = max(problem.limits.margin / 10.0, TOLERANCE_M)
-        if violations(self.incumbent, problem.array, problem.limits.tightened(), tolerance):
-            return False
-        links = predicted_links(problem, self.incumbent)
-        return not sinr_violations(links.sinr, problem.limits) and self._nearly_as_good(
-            self.incumbent, challenger.positions
+    def _keeps_incumbent(self, problem: Problem, challenger: Solution) -> bool:
+        return (
+            bool(np.isfinite(self.incumbent).all())
+            and self.search.is_valid(self.incumbent, self.departure.time)
+            and self.search.nearly_as_good(problem, self.incumbent, challenger.positions)
         )
 
-    def _nearly_as_good(self, positions: FloatArray, best: FloatArray) -> bool:
-        return self._score(positions) * (1.0 + self.search.min_gain) >= self._score(best)
+    def _intercept(self, slots: FloatArray) -> tuple[FloatArray, float]:
+        """Where moving slots will be by the time that the drones can be there, and that time."""
+        start, forecast = self.departure, self.search.forecast
+        anchors, ahead, time = forecast.anchors(start.time), slots, start.time
+        for _ in range(_LEAD_ROUNDS):
+            seconds = cruise_times(ahead - start.positions, start.site_rules).max() + _RAMPS_S
+            time = start.time + min(seconds, _LONGEST_LEAD_S)
+            ahead = anchors.carry(slots, forecast.anchors(time))
+        return self.search.adjusted(ahead, time).positions, time
 
-    def _score(self, positions: FloatArray) -> float:
-        """The objective as a rate, so that a share of it means something."""
-        value = objective_value(self.problem, positions)
-        if self.problem.objective == "max_min":
-            return float(np.log2(1.0 + 10.0 ** (value / 10.0)))
-        return value
+    def _dip(self, problem: Problem, flight: Plan) -> Dip:
+        forecast, start = self.search.forecast, flight.start_time
+        times = np.linspace(start, flight.end_time, _LINK_SAMPLES)
+        samples = positions_at(flight, times).swapaxes(0, 1)
+        if forecast.moves:  # as the array sees them
+            seen = zip(times.tolist(), samples, strict=True)
+            anchors = forecast.anchors(self.departure.time)
+            samples = np.array([forecast.anchors(t).carry_freely(at, anchors) for t, at in seen])
+        sinr_db, sample, drone = worst_sinr_along(
+            problem.array,
+            samples,
+            problem.powers,
+            problem.propagation,
+            self.search.settings.receiver,
+        )
+        return Dip(self.departure.ids[drone], sinr_db, float(times[sample] - start))
 
-    def _around_obstacles(self, leeway: float) -> Problem:
-        """The problem with a sphere wherever an obstacle comes to rest."""
-        ids, plan = self.departure.obstacles
-        limits = self.problem.limits
-        spheres = [
-            Capsule(f"the separation from {name}", point, point, limits.min_separation - leeway)
-            for name, point in zip(ids, map(tuple, plan.final_positions.tolist()), strict=True)
-        ]
-        return replace(self.problem, limits=replace(limits, zones=Zones((*limits.zones, *spheres))))
+
+@dataclass(frozen=True, eq=False)
+class FollowingJob:
+    """Adjust the present targets to where the array and the areas will be at `time`."""
+
+    search: Search
+    present: Targets
+    time: float
+
+    def run(self) -> Outcome:
+        anchors = self.search.forecast.anchors(self.time)
+        carried = self.present.anchors.carry(self.present.positions, anchors)
+        solution = self.search.adjusted(carried, self.time)
+        return Outcome(
+            None, self.search.targets(solution.positions, self.time, solution.solve_time)
+        )
 
 
-Job = FormationJob | LandingJob
+Job = FormationJob | LandingJob | FollowingJob
 
 
 def run_job(job: Job) -> Outcome | Exception:

@@ -7,12 +7,16 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from swarm_formation.arrays import FloatArray, IntArray
-from swarm_formation.flight.plan import Plan
-from swarm_formation.flight.rules import FlightRules
+from swarm_formation.flight.plan import Motion, Plan
+from swarm_formation.geometry.segments import norm
+from swarm_formation.geometry.separation import Separation
 
-LOOK_AHEAD_S = (0.0, 0.5, 1.0, 1.5, 2.0)
+LOOK_AHEAD_S = (0.0, 0.5, 1.0, 1.5, 2.0)  # up to about the time that a stop takes
 # Gusts and lag cause velocity errors up to this, and the controller undoes them.
 HARMLESS_DRIFT_MPS = 0.5
+# A pair may come this share of the separation nearer than planned, within these metres. The least
+# is the noise of a good position fix; the most is a usual margin.
+SLACK_SHARE, SLACK_RANGE_M = 0.1, (0.3, 1.0)
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -30,44 +34,51 @@ class Debounce(Generic[Key]):
 
 
 def tracking_errors(
-    plan: Plan, now: float, positions: FloatArray, velocities: FloatArray, ages: FloatArray
+    planned: Motion, positions: FloatArray, velocities: FloatArray, ages: FloatArray
 ) -> FloatArray:
     """How far each drone is from its path, less what the age of its report can explain."""
-    planned = plan.sample(now)
-    doubt = np.abs(ages) * np.linalg.norm(planned.velocities - velocities, axis=1)
-    return np.maximum(np.linalg.norm(planned.positions - positions, axis=1) - doubt, 0.0)
+    doubt = np.abs(ages) * norm(planned.velocities - velocities)
+    return np.maximum(norm(planned.positions - positions) - doubt, 0.0)
 
 
 def closing_pairs(
-    plan: Plan, now: float, positions: FloatArray, velocities: FloatArray, rules: FlightRules
+    plan: Plan,
+    now: float,
+    planned: Motion,
+    positions: FloatArray,
+    velocities: FloatArray,
+    separation: Separation,
 ) -> IntArray:
     """The pairs that lose their separation within two seconds if their errors persist.
 
     A pair may always come a slack nearer than planned, or without a margin noise alone would raise
-    the alarm. The slack is a tenth of the separation, within 0.3 to 1 m.
+    the alarm.
+
+    Args:
+        planned: The plan's motion at `now`.
 
     Returns:
         Indices, shape (N, 2).
     """
-    planned = plan.sample(now)
     offsets = positions - planned.positions
     reports_velocity = velocities.any(axis=1, keepdims=True)
     drifts = (velocities - planned.velocities) * reports_velocity
-    speeds = np.linalg.norm(drifts, axis=1, keepdims=True)
+    speeds = norm(drifts)[:, None]
     drifts *= 1.0 - HARMLESS_DRIFT_MPS / np.maximum(speeds, HARMLESS_DRIFT_MPS)
-    slack = min(max(rules.min_separation / 10.0, 0.3), 1.0)
-    errors = np.linalg.norm(offsets, axis=1) + LOOK_AHEAD_S[-1] * np.linalg.norm(drifts, axis=1)
+    radius = separation.radius
+    slack = min(max(SLACK_SHARE * radius, SLACK_RANGE_M[0]), SLACK_RANGE_M[1])
+    errors = norm(offsets) + LOOK_AHEAD_S[-1] * norm(drifts)
     if 2.0 * errors.max(initial=0.0) <= slack:
         return np.zeros((0, 2), dtype=np.intp)
 
     found = []
     for ahead in LOOK_AHEAD_S:
-        path = plan.sample(now + ahead).positions
-        expected = path + offsets + ahead * drifts
-        pairs = KDTree(expected).query_pairs(rules.min_separation, output_type="ndarray")
+        path = separation.scaled(plan.sample(now + ahead).positions)
+        expected = path + separation.scaled(offsets + ahead * drifts)
+        pairs = KDTree(expected).query_pairs(radius, output_type="ndarray")
         # A pair that began too close loses nothing by being slow to spread out.
-        began = _gaps(plan.positions[:, 0], pairs)
-        due = np.minimum(_gaps(path, pairs), np.where(began < rules.min_separation, began, np.inf))
+        began = _gaps(separation.scaled(plan.positions[:, 0]), pairs)
+        due = np.minimum(_gaps(path, pairs), np.where(began < radius, began, np.inf))
         found.append(pairs[_gaps(expected, pairs) < due - slack])
     return np.unique(np.concatenate(found), axis=0)
 
@@ -75,14 +86,18 @@ def closing_pairs(
 class RateWatch:
     """Notices when the measured sum rate stays under the prediction."""
 
-    TOLERANCE = 0.1
-    WINDOW_S = 5.0
+    TOLERANCE = 0.1  # of the predicted rate; hovering errors cost far less
+    WINDOW_S = 5.0  # long enough to average fading out
 
     def __init__(self) -> None:
         self.shortfall = 0.0  # the share lost over the last whole window, if above the tolerance
         self.acted_on = False
         self._began: float | None = None
         self._total, self._samples = 0.0, 0
+
+    @property
+    def complaint(self) -> str:
+        return f"the measured rate is {self.shortfall:.0%} below the prediction"
 
     def update(self, now: float, measured: float, predicted: float) -> None:
         if self._began is None or now < self._began:
@@ -96,4 +111,4 @@ class RateWatch:
 
 
 def _gaps(positions: FloatArray, pairs: IntArray) -> FloatArray:
-    return np.linalg.norm(positions[pairs[:, 0]] - positions[pairs[:, 1]], axis=1)
+    return norm(positions[pairs[:, 0]] - positions[pairs[:, 1]])

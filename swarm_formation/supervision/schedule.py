@@ -1,219 +1,201 @@
-"""The plan in force. Every change to it passes the exact checker here, or does not happen."""
+"""The plan in force. Every change to it passes through the exact checker here."""
 
+import math
 from collections.abc import Collection, Sequence
-from contextlib import suppress
+from dataclasses import replace
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
 
-from swarm_formation.arrays import FloatArray
 from swarm_formation.flight.check.checker import check_plan
-from swarm_formation.flight.inputs import no_obstacles
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.rules import FlightRules
-from swarm_formation.flight.stopping.stop import stop, stop_from
-from swarm_formation.formation.limits import InfeasibleError
-from swarm_formation.supervision.mission import Mission
-from swarm_formation.supervision.tracker import Snapshot
+from swarm_formation.flight.stopping.braking import brake_along
+from swarm_formation.flight.stopping.harm import MARGIN_SHARE
+from swarm_formation.flight.stopping.hazards import Hazards, Mast
+from swarm_formation.flight.stopping.stop import is_clear, stop
+from swarm_formation.formation.limits import TOLERANCE_M, InfeasibleError
+from swarm_formation.supervision.sent import Sent, SentPlans
 
-AT_REST_MPS = 0.3  # a measured speed below this is a hovering drone's jitter
-DRIFT_S = 3.0  # how long a drone that we do not fly is expected to keep its velocity
-JITTER_M = 0.3  # a drone that we do not fly counts as hovering until it has moved this far
 HISTORY_S = 1.0  # kept at the start of a plan, for vehicles whose clocks are behind
+_SHOWN_S = 3.0  # what a stop gave up is shown at least this long after its end
 
 
-class Obstacles(NamedTuple):
-    """Where the drones that we do not fly may be. A silent one appears twice."""
+class Kind(Enum):
+    STOP = auto()
+    FLIGHT = auto()
+    LANDING = auto()
 
-    ids: list[str]
-    plan: Plan
 
-    def without_last_positions(self) -> "Obstacles":
-        """Only the plans of silent drones, which come second."""
-        once = list(dict.fromkeys(self.ids))
-        return Obstacles(once, _reordered(self.plan, self.ids, once))
+class Caveat(NamedTuple):
+    """What a stop gave up, and how bad that is: 1 a warning, 2 an error."""
 
-    def plus(self, ids: Sequence[str], plan: Plan) -> "Obstacles":
-        return Obstacles([*self.ids, *ids], Plan.stack([self.plan, plan]))
+    text: str
+    severity: int
+    shown_until: float
 
 
 class Schedule:
     """The drones that we fly, and their plan.
 
     Attributes:
-        landing: Whether the plan ends with a landing.
+        landing: Whether vehicles may disarm at the plan's end.
+        sent: This plan and the older ones that some drone may still fly.
         revision: Counts the changes that the vehicles must be sent.
-        caveat: What the latest stop could not avoid, until the flight after it.
+        revised_at: When the latest of them was made.
     """
 
     def __init__(self) -> None:
         self.ids: list[str] = []
         self.plan = Plan.hover(np.zeros((0, 3)))
-        self.landing = False
-        self.revision = 0
-        self.caveat = ""
-        self._left_with: dict[str, Plan] = {}  # the last plan sent to each silent drone
-        self._last_seen: dict[str, FloatArray] = {}  # each outsider's position, without jitter
+        self.kind, self.landing = Kind.STOP, False
+        self.sent = SentPlans()
+        self.revision, self.revised_at = 0, -math.inf
+        self._flown_under: FlightRules | None = None
+        self._flown_past: Mast | None = None
+        self._caveat: Caveat | None = None
 
-    def watch_outsiders(self, swarm: Snapshot) -> bool:
-        """Note where the drones that we do not fly are, and return whether any has moved."""
-        members, previous = set(self.ids), self._last_seen
-        self._last_seen, moved = {}, False
-        for name, position in zip(swarm.ids, swarm.present_positions, strict=True):
-            if name not in members:
-                still = np.linalg.norm(position - previous.get(name, np.inf)) < JITTER_M
-                self._last_seen[name] = previous[name] if still else position
-                moved |= not still
-        return moved
+    def flies_after(self, time: float) -> bool:
+        """Whether a stop at `time` would change anything."""
+        return self.kind is not Kind.STOP and self.plan.end_time > time
 
-    def obstacles(self, swarm: Snapshot, members: Collection[str], now: float) -> Obstacles:
-        """Everyone but `members`: where they are heading, and any plan they may still fly."""
-        members = set(members)
-        outsiders = [name for name in swarm.ids if name not in members]
-        if not outsiders:
-            return Obstacles([], no_obstacles())
-        rows = swarm.indices(outsiders)
-        reported = zip(outsiders, swarm.present_positions[rows], strict=True)
-        positions = np.array([self._last_seen.get(name, position) for name, position in reported])
-        velocities = _velocities(swarm)[rows]
-        drifting = Plan(
-            np.tile([now, now + DRIFT_S], (len(rows), 1)),
-            np.stack([positions, positions + DRIFT_S * velocities], axis=1),
-            np.stack([velocities, velocities], axis=1),
-            np.full(len(rows), 2),
-        )
-        old_plans = self._plans_of_outsiders(swarm, members)
-        return Obstacles([*outsiders, *old_plans], Plan.stack([drifting, *old_plans.values()]))
+    def caveat(self, now: float) -> Caveat | None:
+        """What the latest stops gave up. It stands until the swarm flies again."""
+        if self._caveat and self.kind is not Kind.STOP and now > self._caveat.shown_until:
+            self._caveat = None
+        return self._caveat
 
-    def revise(
+    def drop(self, ids: Collection[str]) -> None:
+        """Stop flying these drones. The others keep their plan, so nothing needs sending."""
+        kept = np.flatnonzero([name not in ids for name in self.ids])
+        self.ids, self.plan = Sent(self.ids, self.plan).only(kept)
+
+    def is_clear(self, time: float, rules: FlightRules, hazards: Hazards) -> bool:
+        return not self.ids or is_clear(self.plan, time, *self._binding(rules, hazards, time))
+
+    def stop(
         self,
-        mission: Mission,
-        swarm: Snapshot,
+        ids: list[str],
         now: float,
-        members: Sequence[str],
-        strays: Collection[str],
-        halt: bool,
-    ) -> bool:
-        """Make the plan safe for a new set of members, new rules or new obstacles.
+        lead: float,
+        rules: FlightRules,
+        hazards: Hazards,
+        found_on: Sequence[Sent] = (),
+        braking: Sent | None = None,
+    ) -> None:
+        """Bring everybody to rest from `lead` seconds on, with the least harm.
 
-        Members that are new or have strayed brake from their measured motion. The others fly
-        on, unless told to `halt` or their way is no longer clear.
-
-        Returns:
-            Whether the plan was cut short.
-
-        Raises:
-            InfeasibleError: No safe change exists at this moment; the plan stays as it was.
+        Args:
+            ids: Our drones and those that join, in the order to keep.
+            found_on: Drones, ours or new, that turned out to be on other plans.
+            braking: Drones that are on no plan, and how they brake from their measured motion.
         """
-        obstacles = self.obstacles(swarm, members, now)
-        takes_effect = now + mission.lead
-        known = set(self.ids) - set(strays)
-        kept = [name for name in members if name in known]
-        ongoing = self._plan_of(kept)
-        if len(kept) == len(members) and not (halt and ongoing.end_time > takes_effect):
-            with suppress(InfeasibleError):
-                _check(kept, ongoing, mission.rules, obstacles, takes_effect)
-                self._adopt(swarm, kept, ongoing, resend=False)
-                return False
+        parts = [Sent(self.ids, self.plan), *found_on, *([braking] if braking else [])]
+        rows = {name: k for k, name in enumerate(n for part in parts for n in part.ids)}
+        order = np.array([rows[name] for name in ids], dtype=np.intp)
+        plan = Plan.stack([part.plan for part in parts]).select(order).after(now - HISTORY_S)
+        stopping = (order < len(self.ids)) & (self.kind is Kind.STOP)
+        stopping |= np.isin(ids, braking.ids if braking else [])
 
-        attempts = [(kept, obstacles)]
-        if strays and kept:  # the others may be nearly as far from their paths
-            attempts.append(([], obstacles))
-        # Braking short of where a silent drone was last heard may be impossible. Braking is still
-        # better than flying on, as long as it clears that drone's plan.
-        if len(set(obstacles.ids)) < len(obstacles.ids):
-            attempts.append((kept, obstacles.without_last_positions()))
-        errors: list[InfeasibleError] = []
-        for on_plan, around in attempts:
-            try:
-                plan = self._stop(mission, swarm, now, members, on_plan, around)
-            except InfeasibleError as error:
-                errors.append(error)
-                continue
-            if around is not obstacles:
-                self.caveat = f"too late to clear where a silent drone was last heard: {errors[0]}"
-            self._adopt(swarm, members, plan, resend=True)
-            self.landing = False
-            return True
-        raise errors[0]
+        found = stop(plan, now + lead, *self._binding(rules, hazards, now), stopping)
+        flies_on = found.plan is plan and not stopping.all()
+        if found.plan is not plan or len(parts) > 1:
+            grounded = bool(np.all(found.plan.final_positions[:, 2] <= TOLERANCE_M))
+            kind = Kind.FLIGHT if flies_on else Kind.STOP
+            self._send(ids, found.plan, kind, self.landing and grounded, now)
+
+        shown_until = max(found.plan.end_time, now) + _SHOWN_S
+        if found.breaches:
+            names = [*ids, *hazards.likely().ids]
+            broken = "; ".join(breach.describe(names) for breach in found.breaches)
+            self._note(Caveat(f"no stop keeps every limit: {broken}", 2, shown_until))
+        elif flies_on:
+            text = "no stop is safe yet, so the swarm keeps to its checked plan until one is"
+            self._note(Caveat(text, 2, now + _SHOWN_S))
+        elif found.doubts:
+            broken = found.doubts[0].describe([*ids, *hazards.ids])
+            text = f"too late to clear where a drone was last heard, should it be there: {broken}"
+            self._note(Caveat(text, 1, shown_until))
+
+    def brake(self, now: float, lead: float, rules: FlightRules) -> None:
+        """Slow along the plan, which keeps the clearances that it had, and heed nothing else."""
+        time, (rules, _) = now + lead, self._binding(rules, Hazards(), now)
+        flown = self.plan.after(now - HISTORY_S).until(time)
+        self._send(self.ids, flown.then(brake_along(self.plan, time, rules)), Kind.STOP, False, now)
 
     def append(
-        self, mission: Mission, swarm: Snapshot, now: float, flight: Plan, landing: bool
+        self,
+        flight: Plan | None,
+        kind: Kind,
+        now: float,
+        lead: float,
+        rules: FlightRules,
+        hazards: Hazards,
     ) -> None:
-        """Fly `flight` once the present plan has ended, or raise `InfeasibleError`."""
-        delay = max(now + mission.lead - flight.start_time, 0.0)
-        joined = self.plan.after(now - HISTORY_S).then(flight.shifted(delay))
-        obstacles = self.obstacles(swarm, self.ids, now)
-        _check(self.ids, joined, mission.rules, obstacles, max(now, self.plan.end_time))
-        self._adopt(swarm, self.ids, joined, resend=True)
-        self.landing, self.caveat = landing, ""
+        """Fly `flight`, if anyone has to move, once the present plan has ended.
+
+        Raises:
+            InfeasibleError: It fails the check; the plan stays as it was.
+        """
+        if flight is None:
+            self.kind = kind
+        else:
+            delay = max(now + lead - flight.start_time, 0.0)
+            joined = self.plan.after(now - HISTORY_S).then(flight.shifted(delay))
+            if found := hazards.breaches(joined, rules, max(now + lead, self.plan.end_time)):
+                raise InfeasibleError(found[0].describe([*self.ids, *hazards.ids]))
+            self._send(self.ids, joined, kind, kind is Kind.LANDING, now)
+        self._flown_under, self._flown_past = rules, hazards.mast
+
+    def divert(self, onward: Plan, now: float, rules: FlightRules, hazards: Hazards) -> bool:
+        """Leave the present plan in flight for `onward`, if that passes the check."""
+        time = onward.start_time
+        joined = self.plan.after(now - HISTORY_S).until(time).then(onward)
+        roomy = replace(rules, margin=MARGIN_SHARE * rules.margin)
+        if check_plan(joined, roomy, since=time, with_margin=True):
+            return False
+        if not is_clear(joined, time, rules, hazards):
+            return False
+        self._send(self.ids, joined, Kind.FLIGHT, False, now)
+        return True
 
     def shift(self, seconds: float) -> None:
         """Follow a jump of the clock, as the vehicles do."""
         self.plan = self.plan.shifted(seconds)
-        self._left_with = {name: plan.shifted(seconds) for name, plan in self._left_with.items()}
-        self.revision += 1
+        self.sent.shift(seconds)
+        self.revision, self.revised_at = self.revision + 1, self.revised_at + seconds
+        if self._caveat:
+            self._caveat = self._caveat._replace(shown_until=self._caveat.shown_until + seconds)
 
-    def _plan_of(self, ids: Sequence[str]) -> Plan:
-        return _reordered(self.plan, self.ids, ids)
+    def _send(self, ids: list[str], plan: Plan, kind: Kind, landing: bool, now: float) -> None:
+        self.ids, self.plan, self.kind, self.landing = ids, plan, kind, landing
+        self.sent.add(ids, plan)
+        self.revision, self.revised_at = self.revision + 1, now
 
-    def _stop(
-        self,
-        mission: Mission,
-        swarm: Snapshot,
-        now: float,
-        members: Sequence[str],
-        on_plan: list[str],
-        obstacles: Obstacles,
-    ) -> Plan:
-        """A checked stop: along the plan for some, from their measured motion for the rest."""
-        rules, takes_effect = mission.rules, now + mission.lead
-        off_plan = sorted(set(members) - set(on_plan))
-        rows = swarm.indices(off_plan)
-        positions, velocities = swarm.present_positions[rows], _velocities(swarm)[rows]
-        slowing, braking = self._plan_of(on_plan), Plan.hover(positions)
-        if off_plan:
-            names = [*off_plan, *obstacles.ids]
-            braking = stop_from(positions, velocities, now, rules, obstacles.plan, names)
-        if on_plan:
-            around, recent = obstacles.plus(off_plan, braking), slowing.after(now - HISTORY_S)
-            slowing = stop(recent, takes_effect, rules, around.plan, [*on_plan, *around.ids])
-            _check(on_plan, slowing, rules, around, takes_effect)
-        _check(off_plan, braking, rules, obstacles.plus(on_plan, slowing), now)
-        return _reordered(Plan.stack([slowing, braking]), on_plan + off_plan, members)
+    def _note(self, caveat: Caveat) -> None:
+        if not self._caveat or caveat.severity >= self._caveat.severity:
+            self._caveat = caveat
 
-    def _plans_of_outsiders(self, swarm: Snapshot, members: Collection[str]) -> dict[str, Plan]:
-        leaving = {
-            name: self.plan.select(np.array([k]))
-            for k, name in enumerate(self.ids)
-            if name not in members
-        }
-        taken_over = set(swarm.named(swarm.uncontrolled))
-        return {
-            name: plan
-            for name, plan in (self._left_with | leaving).items()
-            if name not in members and name not in taken_over
-        }
-
-    def _adopt(self, swarm: Snapshot, ids: Sequence[str], plan: Plan, resend: bool) -> None:
-        self._left_with = self._plans_of_outsiders(swarm, set(ids))
-        self.ids, self.plan = list(ids), plan
-        self.revision += resend
-
-
-def _reordered(plan: Plan, ids: Sequence[str], wanted: Sequence[str]) -> Plan:
-    """The plan of the `wanted` drones. Of a name that `ids` repeats, the last is taken."""
-    index = {name: k for k, name in enumerate(ids)}
-    return plan.select(np.array([index[name] for name in wanted], dtype=np.intp))
-
-
-def _velocities(swarm: Snapshot) -> FloatArray:
-    moving = swarm.heard & (np.linalg.norm(swarm.velocities, axis=1) > AT_REST_MPS)
-    return swarm.velocities * moving[:, None]
-
-
-def _check(
-    ids: Sequence[str], plan: Plan, rules: FlightRules, obstacles: Obstacles, since: float
-) -> None:
-    if ids and (breaches := check_plan(plan, rules, obstacles.plan, since)):
-        raise InfeasibleError(breaches[0].describe([*ids, *obstacles.ids]))
+    def _binding(
+        self, rules: FlightRules, hazards: Hazards, now: float
+    ) -> tuple[FlightRules, Hazards]:
+        """The rules for a stop. A limit that was tightened binds the next flight, not the stop."""
+        old = self._flown_under
+        if old is None or old is rules:
+            return rules, hazards
+        if hazards.mast and self._flown_past:
+            clearance = min(hazards.mast.clearance, self._flown_past.clearance)
+            hazards = replace(hazards, mast=replace(hazards.mast, clearance=clearance))
+        heights = (each.min_vertical_separation or each.min_separation for each in (old, rules))
+        loosest = replace(
+            old if self.plan.end_time > now else rules,
+            min_separation=min(old.min_separation, rules.min_separation),
+            min_vertical_separation=min(heights) or None,
+            margin=min(old.margin, rules.margin),
+            max_speed=max(old.max_speed, rules.max_speed),
+            max_climb=max(old.max_climb, rules.max_climb),
+            max_accel=max(old.max_accel, rules.max_accel),
+            ceiling=max(old.ceiling, rules.ceiling),
+        )
+        return loosest, hazards

@@ -1,268 +1,310 @@
-"""Decides when the swarm flies, holds, replans and lands.
+"""Decides when the swarm flies, holds, replans and lands. `states.py` has its transitions.
 
 Every change of plan goes the same way. First the present plan is made safe, which usually means
 braking along it. Then a job plans from where the drones will rest, and its flight is appended.
-So the swarm is safe however long the job takes, and whether or not it ever returns.
+So the swarm is safe however long the job takes, and whether or not it ever returns. Only slots
+that move steadily are followed without a stop, by short plans that also end at rest.
 """
 
 import math
-from contextlib import suppress
-from enum import Enum
-from functools import partial
-from typing import NamedTuple
-
-import numpy as np
+from collections.abc import Mapping
 
 from swarm_formation.arrays import FloatArray
+from swarm_formation.flight.stopping.hazards import Hazards, Mast
 from swarm_formation.formation.limits import InfeasibleError
-from swarm_formation.supervision.jobs import (
-    Departure,
-    FormationJob,
-    Job,
-    LandingJob,
-    Outcome,
-    Targets,
-)
-from swarm_formation.supervision.lookout import Lookout, Sightings, listed
+from swarm_formation.supervision.errors import JobLostError
+from swarm_formation.supervision.following.formation import STEER_PERIOD_S, Formation
+from swarm_formation.supervision.following.scene import Scene
+from swarm_formation.supervision.guard import Guard
+from swarm_formation.supervision.jobs import Departure, Dip, Job, LandingJob, Outcome
 from swarm_formation.supervision.mission import Mission
 from swarm_formation.supervision.monitor import RateWatch
-from swarm_formation.supervision.schedule import Schedule
+from swarm_formation.supervision.pads import Pads
+from swarm_formation.supervision.schedule import Kind, Schedule
+from swarm_formation.supervision.states import (
+    MAY_FLY,
+    NEEDS_FLIGHT,
+    TRANSITIONS,
+    Event,
+    Goal,
+    State,
+)
 from swarm_formation.supervision.tracker import Snapshot
+from swarm_formation.supervision.watch import Findings, Watch
+from swarm_formation.supervision.words import listed
 
 MAX_FAULTS = 3  # flights in a row that may go wrong before the swarm waits for an operator
 CALM_S = 2.0  # the pause after a fault, and the hover after which a flight has gone right
-RETRY_S = (1.0, 60.0)  # a failed job is retried at doubling intervals within these
-OVER_PAD_M = 2.5  # a drone that joins this low is on its pad, or has just lifted off it
-
-
-class Goal(Enum):
-    FORMATION = "formation"
-    HOLD = "hold"
-    LAND = "land"
-
-
-class Status(NamedTuple):
-    """A state, the reason for it, and how bad that is: 0 fine, 1 a warning, 2 an error."""
-
-    state: str
-    reason: str
-    severity: int = 0
+RETRY_S = (1.0, 60.0)  # a refused job is retried at doubling intervals within these
+_OPTIMISE_PERIOD_S = 1.0  # while following; in between, slots just move with what they belong to
+_FOLLOWED_WELL_S = 20.0  # following never comes to a hover, so this long counts as gone right
+_ROUNDING_S = 0.01  # steps come a little early as often as late
 
 
 class Supervisor:
     """The planner's state machine.
 
     Call `step` about ten times a second. Run each new `job` and hand it to `finish`. Publish
-    `schedule` whenever its revision changes, and `targets` whenever they are replaced.
+    `schedule` whenever its revision changes, and `formation.targets` whenever they are replaced.
+
+    Attributes:
+        reason: What caused the latest stop or flight.
+        refusal: Why the latest job gave no flight.
+        faults, refusals: How many of each there have been in a row.
+        trouble: Whether the latest fault was the planner's own, and not a drone's.
+        dip: The worst link of the latest flight into formation.
     """
 
-    def __init__(self, goal: Goal = Goal.FORMATION) -> None:
-        self.schedule = Schedule()
-        self.targets: Targets | None = None
-        self.job: Job | None = None
+    def __init__(self, goal: Goal, surveyed_pads: Mapping[str, FloatArray]) -> None:
         self.goal = goal
-        self._mission: Mission | None = None
-        self._swarm: Snapshot | None = None
-        self._now = -math.inf
-        self._lookout, self._seen = Lookout(), Sightings()
-        self._pads: dict[str, FloatArray] = {}
-        self._incumbent: dict[str, FloatArray] = {}
+        self.state = State.HOLDING if goal is Goal.HOLD else State.PLANNING
+        self.mission: Mission | None = None
+        self.swarm: Snapshot | None = None
+        self.now = -math.inf
+        self.scene, self.pads = Scene(), Pads(surveyed_pads)
+        self.schedule, self.formation, self.rates = Schedule(), Formation(self.scene), RateWatch()
+        self.reason = self.refusal = ""
+        self.faults, self.refusals, self.trouble = 0, 0, False
+        self.dip: Dip | None = None
 
-        self._reason = ""  # why the latest plan was asked for
-        self._owes_check = False  # the present plan may no longer be safe
-        self._owes_halt = False  # it must stop even if it is
-        self._owes_plan = False  # a job must plan what follows it
-        self._not_before = -math.inf
-        self._cannot_stop = ""  # why the present plan could not be made safe
-        self._refusal = ""  # why the latest job gave no plan
-        self._retry = RETRY_S[0]
-        self._faults = 0
-        self._rates = RateWatch()
-
-    def configure(self, mission: Mission, reason: str, afresh: bool = False) -> None:
-        """Take a new array or new settings. `afresh` ignores the present formation."""
-        self._mission = mission
-        if afresh:
-            self._incumbent = {}
-        self._begin_anew(reason)
-
-    def command(self, goal: Goal, reason: str) -> None:
-        """Take an operator's command. A swarm that is landing already just carries on."""
-        if not (goal is self.goal is Goal.LAND and self.schedule.landing):
-            self.goal = goal
-            self._begin_anew(reason)
+        self._watch, self._found, self._guard = Watch(), Findings(), Guard(self.schedule)
+        self._entered_at = self._jobs_from = self._looked_at = self._told_at = -math.inf
+        self._transitions = 0
+        self._job: Job | None = None
+        self._job_basis: object = None
+        self._outcome: Outcome | Exception | None = None
+        self._mast: Mast | None = None  # None when it must be estimated again
 
     @property
-    def idle(self) -> bool:
-        """Whether all is done that was asked for, and the drones should be at rest."""
-        done = not self._owes_check and (self.goal is Goal.HOLD or not self._owes_plan)
-        return done and self.status().severity < 2 and self._now >= self.schedule.plan.end_time
+    def job(self) -> Job | None:
+        """The job to run. It is void as soon as anything that it was made for has changed."""
+        valid = self._job_basis == self._basis() and self._outcome is None
+        return self._job if valid else None
+
+    def configure(self, mission: Mission, reason: str, afresh: bool = False) -> None:
+        """Take new settings, or an array or areas that jumped. `afresh` ignores the formation."""
+        self.mission, self._mast = mission, None
+        if afresh:
+            self.formation.forget()
+        self._start_over(Event.CHANGED, reason)
+
+    def command(self, goal: Goal, reason: str, now: float) -> None:
+        """Take an operator's command. A swarm that is landing already just carries on."""
+        self._told_at = now
+        if not (goal is Goal.LAND and self.state in (State.LANDING, State.LANDED)):
+            self.goal = goal
+            self._start_over(Event.TOLD_TO_HOLD if goal is Goal.HOLD else Event.TOLD_TO_FLY, reason)
 
     def step(self, now: float, swarm: Snapshot) -> None:
         self._advance(now)
-        self._swarm = swarm
-        if self._mission is None:
+        self.swarm = swarm
+        self.pads.update(swarm)
+        if (mission := self.mission) is None:
             return
-        previous = self._seen
-        self._seen = self._lookout.look(self._mission, self.schedule, swarm, now)
+        previous, self._found = self._found, self._watch.look(mission, self.schedule, swarm, now)
         if not swarm.heard.any():
             return  # they fly their plan to its end, and a new one might reach only some
-        self._react(self._seen, previous)
-        self._owes_check |= self.schedule.watch_outsiders(swarm)
-        if self._owes_check:
-            self._make_safe(self._mission, swarm)
-        if self._may_plan():
-            self.job = self._next_job(self._mission, swarm)
-        if not self._owes_plan and now > self.schedule.plan.end_time + CALM_S:
-            self._faults = 0
+        self._note_time()
+        self._note_faults(self._found, previous)
+        looks = self.scene.may_move and now - self._looked_at >= STEER_PERIOD_S - _ROUNDING_S
+        if looks:
+            self._looked_at, self._mast = now, None
+        self._keep_safe(mission, swarm)
+        if looks and self.state in (State.FLYING, State.FOLLOWING, State.SETTLED):
+            self._follow(mission, swarm)
+        self._take_outcome()
+        if self._job_basis != self._basis() and now >= self._jobs_from and self.schedule.ids:
+            self._start_job(mission, swarm)
 
     def finish(self, job: Job, outcome: Outcome | Exception) -> None:
-        """Take what a job returned or raised, right after a `step`."""
-        if job is not self.job or self._mission is None or self._swarm is None:
-            return  # events have overtaken it
-        self.job = None
-        if not self._swarm.heard[self._swarm.indices(self.schedule.ids)].all():
-            return
-        try:
-            if isinstance(outcome, Exception):
-                raise InfeasibleError(outcome)
-            if outcome.flight is not None:
-                landing = outcome.targets is None
-                self.schedule.append(self._mission, self._swarm, self._now, outcome.flight, landing)
-        except InfeasibleError as error:
-            self._refusal = str(error)
-            self._not_before = self._now + self._retry
-            self._retry = min(2.0 * self._retry, RETRY_S[1])
-            return
-        self._owes_plan, self._refusal, self._retry = False, "", RETRY_S[0]
-        if targets := outcome.targets:
-            self.targets = targets
-            self._incumbent = dict(zip(targets.ids, targets.positions, strict=True))
+        """Take what a job returned or raised, right after a `step`.
 
-    def measured(self, rates: dict[str, float]) -> None:
+        Raises:
+            Exception: What the job raised, unless that says that there is no flight.
+        """
+        if job is self.job:  # otherwise events have overtaken it
+            self._outcome = outcome
+            self._take_outcome()
+
+    def lose_job(self, error: JobLostError) -> None:
+        """The process that runs the jobs died or hung."""
+        self._fault(f"internal error: {error}", own=True)
+
+    def fail(self, error: Exception, now: float) -> None:
+        """After an unexpected exception: brake, by the simplest means, and wait for a command."""
+        self._advance(now)
+        self._fire(Event.ERROR, f"internal error: {type(error).__name__}: {error}")
+        self._mast = None  # so that the next step checks this stop against all hazards
+        if self.mission and self.schedule.flies_after(now + self.mission.lead):
+            self.schedule.brake(now, self.mission.lead, self.mission.rules)
+
+    def doubt(self, reason: str) -> None:
+        """Wait for a command, because it is not known what the operator wants."""
+        self._fire(Event.ERROR, reason)
+
+    def measured(self, rates: Mapping[str, float]) -> None:
         """Take each drone's measured rate."""
-        targets = self.targets
-        if targets is None or self.goal is not Goal.FORMATION or not self.idle:
-            return
-        if all(name in rates for name in targets.ids):
+        targets = self.formation.targets
+        if self.state is State.SETTLED and targets and all(name in rates for name in targets.ids):
             total = sum(rates[name] for name in targets.ids)
-            self._rates.update(self._now, total, targets.links.sum_rate)
-        if self._rates.shortfall and not self._rates.acted_on:
-            self._rates.acted_on = True
-            self._reason, self._owes_plan = self._shortfall(), True
+            self.rates.update(self.now, total, targets.links.sum_rate)
+            if self.rates.shortfall and not self.rates.acted_on:
+                self.rates.acted_on = True
+                self._fire(Event.LOW_RATE)
+                self.reason = self.rates.complaint
 
-    def status(self) -> Status:
-        swarm, schedule = self._swarm, self.schedule
-        moving = self._now < schedule.plan.end_time
-        if self._mission is None:
-            return Status("waiting", "no array on base_station yet", 1)
-        if swarm is None or not swarm.ids:
-            return Status("waiting", "no drone on swarm/state yet", 1)
-        if not swarm.heard.any():
-            return Status("waiting", "every drone is silent, and keeps its last plan", 2)
-        if refusal := self._cannot_stop or self._refusal:
-            return Status("refused", f"keeping the last safe plan: {refusal}", 2)
-        if self.goal is Goal.LAND and schedule.landing and not self._owes_plan:
-            return Status("landing" if moving else "landed", self._reason)
-        if not schedule.ids:
-            return Status("waiting", "no drone follows waypoints yet", 1)
-        if self.goal is Goal.HOLD:
-            return Status("holding", "until ~/resume is called")
-        if self._faults >= MAX_FAULTS:
-            return Status("holding", f"{self._reason}, again and again; call ~/resume or ~/land", 2)
-        if self._owes_plan:
-            waits = self.job is None and self._faults
-            return Status("holding" if waits else "planning", self._reason, min(self._faults, 1))
-        if moving:
-            return Status("flying", self._reason, min(self._faults, 1))
-        if self._rates.shortfall:
-            return Status("holding", f"{self._shortfall()}, and replanning did not help", 1)
-        share = self.targets.links.sum_rate / self.targets.upper_bound if self.targets else 0.0
-        return Status("settled", f"the predicted sum rate is {share:.1%} of the upper bound")
+    def _fire(self, event: Event, reason: str = "") -> bool:
+        """Make the transition that the table has for this event, and say if it has one."""
+        if (state := TRANSITIONS.get((self.state, event))) is None:
+            return False
+        self.state, self._entered_at, self._jobs_from = state, self.now, -math.inf
+        self._transitions += 1
+        if reason:
+            self.reason, self.rates = reason, RateWatch()
+        return True
+
+    def _basis(self) -> object:
+        """What a job is made for. Only a following job does not depend on the plan in force."""
+        plan = None if self.state is State.FOLLOWING else self.schedule.plan
+        return self._transitions, self.mission, self.schedule.ids, plan
+
+    def _start_over(self, event: Event, reason: str) -> None:
+        if self._fire(event, reason):
+            self.faults, self.refusals, self.trouble = 0, 0, False
 
     def _advance(self, now: float) -> None:
-        if now < self._now:
-            self.schedule.shift(now - self._now)
-            self._not_before += now - self._now
-            self.job = None  # its times are of the old clock
-        self._now = now
+        if (jump := now - self.now) < 0.0:
+            self.schedule.shift(jump)
+            self._entered_at += jump
+            self._jobs_from += jump
+            self._looked_at, self._mast, self._job_basis = -math.inf, None, None
+        self.now = now
 
-    def _begin_anew(self, reason: str) -> None:
-        self._faults, self._retry, self._not_before, self._refusal = 0, RETRY_S[0], -math.inf, ""
-        self._request(reason, halt=True)
+    def _note_time(self) -> None:
+        """The events that time alone brings."""
+        elapsed = self.now - self._entered_at
+        if self.schedule.ids and self.now >= self.schedule.plan.end_time:
+            self._fire(Event.ARRIVED)
+        if self.state is State.PAUSED:
+            if elapsed >= CALM_S and (self.goal is Goal.LAND or not self._found.closing):
+                self._fire(Event.CALM)
+        elif self.state in (State.SETTLED, State.LANDED, State.FOLLOWING):
+            enough = _FOLLOWED_WELL_S if self.state is State.FOLLOWING else CALM_S
+            if self.now - self._entered_at > enough:
+                self.faults, self.trouble = 0, False
 
-    def _request(self, reason: str, halt: bool) -> None:
-        self.job = None
-        landed = self.schedule.landing and self._now >= self.schedule.plan.end_time
-        if self.goal is Goal.LAND and landed and not self._seen.joined:
-            return  # it stays down
-        self._reason, self._owes_plan, self._owes_check = reason, True, True
-        self._owes_halt |= halt
-        self._rates = RateWatch()
-
-    def _fault(self, reason: str) -> None:
-        if self._faults < MAX_FAULTS:
-            if not (self._owes_plan and self._faults):  # one flight counts once
-                self._faults += 1
-            self._not_before = self._now + CALM_S
-            self._request(reason, halt=True)
-
-    def _react(self, seen: Sightings, previous: Sightings) -> None:
-        if self.goal is not Goal.LAND:  # a landing needs no new plan for one drone fewer
-            if seen.silent:
-                self._request(f"{listed(seen.silent)} fell silent", halt=False)
-            if seen.taken_over:
-                self._request(f"{listed(seen.taken_over)} left our control", halt=False)
-        if seen.joined:
-            self._request(f"{listed(seen.joined)} joined", halt=True)
-        if alarms := [pair for pair in seen.closing if pair not in previous.closing]:
+    def _note_faults(self, found: Findings, previous: Findings) -> None:
+        if alarms := [pair for pair in found.closing if pair not in previous.closing]:
             self._fault("{} and {} were about to lose their separation".format(*alarms[0]))
-        if seen.strays:
-            self._fault(f"{listed(seen.strays)} strayed from the path")
-        self._owes_check |= bool(seen.silent or seen.taken_over or seen.strays)
+        if found.missed_plan:
+            self._fault(
+                f"{listed(found.missed_plan)} strayed from the path, and onto an older plan"
+            )
+        elif found.strays:
+            self._fault(f"{listed(found.strays)} strayed from the path")
 
-    def _make_safe(self, mission: Mission, swarm: Snapshot) -> None:
-        seen = self._seen
-        members = (set(self.schedule.ids) - {*seen.silent, *seen.taken_over}) | set(seen.joined)
-        ordered = [name for name in swarm.ids if name in members]
-        revise = partial(self.schedule.revise, mission, swarm, self._now)
-        try:
-            cut_short = revise(ordered, set(seen.strays), self._owes_halt)
-        except InfeasibleError as error:
-            self.job, self._cannot_stop = None, self._cannot_stop or str(error)
-            if seen.joined:  # they can wait, but those that we fly must still be stopped
-                with suppress(InfeasibleError):
-                    revise([n for n in ordered if n not in seen.joined], set(seen.strays), True)
+    def _fault(self, reason: str, own: bool = False) -> None:
+        counts = own or not self.faults or self.state in MAY_FLY  # one flight counts once
+        last = self.faults + counts >= MAX_FAULTS
+        if self._fire(Event.LAST_FAULT if last else Event.FAULT, reason):
+            self.faults, self.trouble = self.faults + counts, own
+
+    def _keep_safe(self, mission: Mission, swarm: Snapshot) -> None:
+        """Let drones join and drop out, and stop if the state or an obstacle asks for it."""
+        found, guard, now, lead = self._found, self._guard, self.now, mission.lead
+        # A newcomer waits for others only if nothing is lost by that.
+        hurried = now == self._told_at or (found.in_contact and self.goal is not Goal.FORMATION)
+        joining = found.newcomers if found.may_join or hurried else []
+        if joining:
+            self._fire(Event.JOINED, f"{listed(joining)} joined")
+
+        def must_stop() -> bool:
+            off_plan = joining or found.strays or found.missed_plan
+            return bool(off_plan) or (self.state not in MAY_FLY and guard.stop_is_due(now, lead))
+
+        if lost := guard.drop_lost(found, swarm, now, lead, must_stop()):
+            what = "became uncontrolled" if found.uncontrolled else "fell silent"
+            self._fire(Event.DROPPED_OUT, f"{listed(found.uncontrolled or lost)} {what}")
+        news = guard.obstacles_moved(swarm, joining) or lost or self._mast is None
+        if not (must_stop() or news):
             return
-        if cut_short:
-            reason = self._reason if self._owes_plan else "a drone that we do not fly is in the way"
-            self._request(reason, halt=False)
-        self._owes_check, self._owes_halt, self._cannot_stop = False, False, ""
-        arrivals = swarm.positions[swarm.indices(seen.joined)]
-        for name, (x, y, z) in zip(seen.joined, arrivals, strict=True):
-            if z < OVER_PAD_M:
-                self._pads[name] = np.array([x, y, 0.0])
+        hazards, revision = self._hazards(mission, swarm), self.schedule.revision
+        if must_stop() or not self.schedule.is_clear(now + lead, mission.rules, hazards):
+            guard.stop(mission, swarm, now, hazards, found, joining)
+        if self.schedule.revision != revision:
+            what = "a drone that we do not fly" if hazards.ids else "the mast"
+            self._fire(Event.OBSTRUCTED, "" if lost else f"{what} is in the way")
 
-    def _may_plan(self) -> bool:
-        wanted = self._owes_plan and self.goal is not Goal.HOLD and len(self.schedule.ids) > 0
-        alarmed = bool(self._seen.closing) and self.goal is not Goal.LAND
-        blocked = self._owes_check or alarmed or self._faults >= MAX_FAULTS
-        return wanted and not blocked and self.job is None and self._now >= self._not_before
+    def _hazards(self, mission: Mission, swarm: Snapshot) -> Hazards:
+        if self._mast is None:
+            pose = self.scene.pose(self.now)
+            self._mast = Mast(pose.values[0], mission.mast_clearance, pose.rates[0], self.now)
+        return self._guard.hazards(mission, swarm, self.now, self._mast)
 
-    def _next_job(self, mission: Mission, swarm: Snapshot) -> Job:
-        ids, plan = self.schedule.ids, self.schedule.plan
-        departure = Departure(
-            ids,
-            plan.final_positions,
-            max(plan.end_time, self._now + mission.lead),
-            mission.rules,
-            self.schedule.obstacles(swarm, ids, self._now),
-        )
+    def _all_heard(self) -> bool:
+        """Whether a new flight would reach every drone."""
+        assert self.swarm is not None
+        reached = self.swarm.heard & ~self.swarm.overdue
+        return bool(reached[self.swarm.indices(self.schedule.ids)].all())
+
+    def _follow(self, mission: Mission, swarm: Snapshot) -> None:
+        if self.schedule.ids and self._all_heard():
+            ids, hazards = self.schedule.ids, self._hazards(mission, swarm)
+            search = self.formation.search(mission, ids, self.now, hazards)
+            if event := self.formation.follow(self.state, search, mission, self.schedule):
+                self._fire(event, "" if event is Event.SLOTS_REST else self.formation.what_moves)
+
+    def _start_job(self, mission: Mission, swarm: Snapshot) -> None:
+        if self.state not in (*NEEDS_FLIGHT, State.FOLLOWING):
+            return
+        if self.state not in MAY_FLY and self.schedule.flies_after(self.now + mission.lead):
+            return  # it has yet to stop
+        if mission.refusal and self.goal is Goal.FORMATION:
+            self._refuse(mission.refusal)
+            return
+        ids, plan, hazards = self.schedule.ids, self.schedule.plan, self._hazards(mission, swarm)
+        time = max(plan.end_time, self.now + mission.lead)
+        departure = Departure(ids, plan.final_positions, time, mission.rules, hazards)
+        job: Job
         if self.goal is Goal.LAND:
-            pads = [self._pads[name] for name in ids if name in self._pads]
-            return LandingJob(departure, np.array(pads) if len(pads) == len(ids) else None)
-        incumbent = np.array([self._incumbent.get(name, np.full(3, np.nan)) for name in ids])
-        return FormationJob(departure, mission.problem(ids), mission.search, incumbent)
+            job = LandingJob(departure, self.pads.of(ids))
+        else:
+            search = self.formation.search(mission, ids, self.now, hazards)
+            job = self.formation.job(search, None if self.state is State.FOLLOWING else departure)
+        self._job, self._job_basis, self._outcome = job, self._basis(), None
 
-    def _shortfall(self) -> str:
-        return f"the measured rate is {self._rates.shortfall:.0%} below the prediction"
+    def _take_outcome(self) -> None:
+        """Adopt a job's result, unless it is void. It waits while a drone is overdue."""
+        if self._job_basis != self._basis():
+            self._outcome = None
+        if self._outcome is None or not self._all_heard():
+            return
+        outcome, self._outcome, self._job_basis = self._outcome, None, None
+        try:
+            if isinstance(outcome, Exception):
+                raise outcome
+            self._adopt(outcome)
+        except InfeasibleError as error:
+            self._refuse(str(error))
+
+    def _adopt(self, outcome: Outcome) -> None:
+        mission, swarm = self.mission, self.swarm
+        assert mission is not None
+        assert swarm is not None
+        if self.state is State.FOLLOWING:
+            self.formation.proposed = outcome.targets
+            self._jobs_from = self.now + _OPTIMISE_PERIOD_S
+            return
+        kind = Kind.LANDING if self.goal is Goal.LAND else Kind.FLIGHT
+        hazards = self._hazards(mission, swarm)
+        self.schedule.append(outcome.flight, kind, self.now, mission.lead, mission.rules, hazards)
+        self.refusals, self.dip = 0, outcome.dip
+        if outcome.targets:
+            self.formation.replace(outcome.targets)
+        self._fire(Event.LANDING_FOUND if kind is Kind.LANDING else Event.FLIGHT_FOUND)
+        self._note_time()
+
+    def _refuse(self, refusal: str) -> None:
+        self._fire(Event.NOTHING_FOUND)
+        wait = min(RETRY_S[0] * 2.0 ** min(self.refusals, 10), RETRY_S[1])
+        self.refusal, self.refusals, self._jobs_from = refusal, self.refusals + 1, self.now + wait

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -10,6 +11,13 @@ from swarm_formation.arrays import BoolArray, FloatArray, IntArray
 from swarm_formation.supervision.errors import BadMessageError
 
 SAME_POINT_M = 1e-3
+AT_REST_MPS = 0.3  # a measured speed below this is a hovering drone's jitter
+RECENT_S = 0.5  # an older report is no evidence of where a drone is heading now
+# A drone is overdue when it has missed this many reports, over at least this long. That is half of
+# the default `planner.lead_s`, so a plan that it has missed is mended before it has much effect.
+OVERDUE_REPORTS, OVERDUE_S = 2.5, 0.24
+_INTERVAL_WEIGHT = 0.2  # of the latest gap between two reports, in their running mean
+_LONG_AGO_S = 1e6  # more than any timeout
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +28,7 @@ class Snapshot:
         ages: Seconds since each report's stamp.
         heard: False for a drone that has timed out.
         uncontrolled: True for a drone that will not follow waypoints.
+        intervals: The usual seconds between each drone's reports.
     """
 
     ids: tuple[str, ...]
@@ -28,18 +37,40 @@ class Snapshot:
     ages: FloatArray
     heard: BoolArray
     uncontrolled: BoolArray
+    intervals: FloatArray
+
+    @cached_property
+    def overdue(self) -> BoolArray:
+        """Which drones have stopped reporting while others go on, and have not yet timed out."""
+        behind = self.ages - self.ages.min(initial=np.inf)
+        return self.heard & (behind > np.maximum(OVERDUE_REPORTS * self.intervals, OVERDUE_S))
+
+    @cached_property
+    def recent(self) -> BoolArray:
+        """Which drones' reports say what they are doing now."""
+        return self.heard & ~self.overdue & (self.ages < RECENT_S)
 
     @property
+    def steady_velocities(self) -> FloatArray:
+        """The last reported velocities, with zeros for drones that hover."""
+        return self.velocities * (np.linalg.norm(self.velocities, axis=1) > AT_REST_MPS)[:, None]
+
+    @cached_property
     def present_positions(self) -> FloatArray:
-        """Positions carried forward to now. A silent drone stays where it was last heard."""
-        return self.positions + self.velocities * (self.ages * self.heard)[:, None]
+        """Positions carried forward to now. One that is overdue or silent stays where it was."""
+        return (
+            self.positions + self.velocities * (self.ages * (self.heard & ~self.overdue))[:, None]
+        )
 
     def named(self, drones: BoolArray) -> list[str]:
         return [self.ids[k] for k in np.flatnonzero(drones)]
 
     def indices(self, ids: Sequence[str]) -> IntArray:
-        index = {name: k for k, name in enumerate(self.ids)}
-        return np.array([index[name] for name in ids], dtype=np.intp)
+        return np.array([self._index[name] for name in ids], dtype=np.intp)
+
+    @cached_property
+    def _index(self) -> dict[str, int]:
+        return {name: k for k, name in enumerate(self.ids)}
 
 
 class Tracker:
@@ -58,6 +89,7 @@ class Tracker:
         self._velocities = np.zeros((capacity, 3))
         self._stamps = np.full(capacity, -np.inf)
         self._uncontrolled = np.zeros(capacity, dtype=bool)
+        self._intervals = np.full(capacity, np.inf)
         self._now = -np.inf
 
     def update(
@@ -81,8 +113,17 @@ class Tracker:
         self._check_stamp(ids, rows, stamp)
         self._check_positions(list(index), rows, positions)
         self._index = index
+        self._note_intervals(rows, stamp)
         self._positions[rows], self._velocities[rows] = positions, velocities
         self._stamps[rows], self._uncontrolled[rows] = stamp, uncontrolled
+
+    def remember(self, ids: Sequence[str], positions: FloatArray, now: float) -> None:
+        """Add drones that an earlier planner knew, as silent, unless they have been heard."""
+        self._advance(now)
+        for name, position in zip(ids, positions, strict=True):
+            if name not in self._index and (row := len(self._index)) < len(self._stamps):
+                self._index[name] = row
+                self._positions[row], self._stamps[row] = position, now - _LONG_AGO_S
 
     def swarm(self, now: float) -> Snapshot:
         self._advance(now)
@@ -95,7 +136,17 @@ class Tracker:
             ages,
             ages <= self.timeout,
             self._uncontrolled[known].copy(),
+            self._intervals[known].copy(),
         )
+
+    def _note_intervals(self, rows: IntArray, stamp: float) -> None:
+        """Keep a running mean, on which one long silence has little effect."""
+        gaps, usual = stamp - self._stamps[rows], self._intervals[rows]
+        known = np.isfinite(usual)
+        typical = np.minimum(gaps, 2.0 * usual + OVERDUE_S / 10.0)
+        blended = (1.0 - _INTERVAL_WEIGHT) * usual + _INTERVAL_WEIGHT * typical
+        first = np.where(gaps <= self.timeout, gaps, np.inf)
+        self._intervals[rows] = np.where(known, blended, first)
 
     def _advance(self, now: float) -> None:
         if now < self._now:  # the clock jumped back: reports keep their age

@@ -8,7 +8,7 @@ import numpy as np
 from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.flight.plan import Motion, Plan
 from swarm_formation.supervision.errors import BadMessageError
-from swarm_formation.supervision.lookout import listed
+from swarm_formation.supervision.words import listed
 from swarm_formation.vehicles.follower import MAX_JUMP_M, TOUCHDOWN_MPS, PlanFollower
 from swarm_formation.vehicles.odometry import FleetOdometry
 from swarm_formation.vehicles.placement import PlacementCheck

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.flight.ground import near_ground
 from swarm_formation.geometry.separation import Separation
-from swarm_formation.supervision.lookout import listed
+from swarm_formation.supervision.words import listed
 
 SAME_PLACE_M = 0.5  # two airframes this close would touch
 ON_PAD_M = 2.0  # how far a plain satellite fix, or a drone set down by hand, may be off

@@ -49,7 +49,7 @@ def start(ros, name, scenario=SCENARIO):
 
 def workers(planner):
     """Imports start short-lived children too."""
-    search = ["pgrep", "-P", str(planner.pid), "-f", "nodes.worker"]
+    search = ["pgrep", "-P", str(planner.pid), "-f", "common.worker"]
     return subprocess.run(search, capture_output=True, text=True).stdout.split()
 
 

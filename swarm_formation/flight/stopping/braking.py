@@ -1,51 +1,44 @@
-"""Ways to come to rest. None of them is checked here."""
-
-from collections.abc import Iterator
-from dataclasses import replace
+"""The plain ways to come to rest. None of them is checked here."""
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from swarm_formation.arrays import FloatArray
+from swarm_formation.flight.ground import STANDING_M
 from swarm_formation.flight.plan import SAME_STATE, Plan
 from swarm_formation.flight.rules import FlightRules
-from swarm_formation.flight.smoothing.bend import bend
-from swarm_formation.flight.smoothing.crowding import Opening, cushion
-from swarm_formation.flight.smoothing.draft import Draft
-from swarm_formation.flight.smoothing.spline import Spline
-from swarm_formation.flight.straight import ACCEL_SHARE
 from swarm_formation.geometry.segments import dot, norm
 
-_BRAKE_SHARE = 0.9  # of the acceleration limit
-_SHORTEST_STOP_S = 0.2
+FULL_SHARE = 0.999  # of a limit: all of it, less what rounding might add
+_BRAKE_SHARE = 0.9  # of the acceleration limit; the rest is left to the vehicle's controller
+_SHORTEST_STOP_S = 0.2  # about the lag of a multirotor's thrust
 _STEPS = 8  # about how many waypoints a stop has
-_SWERVE_ROUNDS = 8
+_NOISE_MPS = 0.5  # by how much a measured velocity may be wrong
+_DENOISING_ROUNDS = 200  # enough for a correction to spread through a few hundred drones
+_PARTING_MPS = 0.005  # asked of a close pair, so that the rounds end
 
 
-def brake_straight(
+def brake_measured(
     positions: FloatArray, velocities: FloatArray, time: float, rules: FlightRules
 ) -> Plan:
-    """Everybody brakes evenly in a straight line, and all come to rest together."""
+    """From measured motion, everybody brakes evenly in a straight line, and all rest together.
+
+    Noise makes drones that are already close seem to close further, which no plan may do. So each
+    velocity may be corrected by up to 0.5 m/s.
+    """
+    velocities = _denoised(positions, velocities, rules)
     if not velocities.any():
         return Plan.hover(positions, time)
-    seconds = _braking_time(velocities, rules)
-    return Plan.in_step(
-        time + np.array([0.0, seconds]),
-        np.stack([positions, positions + velocities * seconds / 2.0], axis=1),
-        np.stack([velocities, np.zeros_like(velocities)], axis=1),
-    )
+    seconds = np.full((len(positions), 1), _braking_time(velocities, rules))
+    return evenly_accelerating(positions, _to_rest(velocities), time, seconds)
 
 
 def brake_hard(
     positions: FloatArray, velocities: FloatArray, time: float, rules: FlightRules
 ) -> Plan:
     """Each drone brakes in a straight line with no headroom, and is at rest when it can be."""
-    seconds = np.maximum(norm(velocities) / (0.999 * rules.max_accel), _SHORTEST_STOP_S)[:, None]
-    return Plan(
-        time + seconds * np.array([0.0, 1.0]),
-        np.stack([positions, positions + velocities * seconds / 2.0], axis=1),
-        np.stack([velocities, np.zeros_like(velocities)], axis=1),
-        np.full(len(positions), 2),
-    )
+    seconds = np.maximum(norm(velocities) / (FULL_SHARE * rules.max_accel), _SHORTEST_STOP_S)
+    return evenly_accelerating(positions, _to_rest(velocities), time, seconds[:, None])
 
 
 def brake_along(plan: Plan, time: float, rules: FlightRules) -> Plan:
@@ -73,30 +66,39 @@ def brake_along(plan: Plan, time: float, rules: FlightRules) -> Plan:
     return Plan.in_step(np.array(times), np.stack(positions, axis=1), np.stack(velocities, axis=1))
 
 
-def swerves(
-    positions: FloatArray, velocities: FloatArray, time: float, rules: FlightRules, obstacles: Plan
-) -> Iterator[Plan]:
-    """Stops bent around what is in the way: quick ones, then ones with time to step aside."""
-    braking = 1.3 * _braking_time(velocities, rules)
-    aside = rules.min_separation + rules.margin + cushion(rules)
-    sidestep = max(2.0 * np.sqrt(aside / rules.max_accel), aside / rules.max_speed)
-    urgent = replace(rules, max_accel=rules.max_accel * _BRAKE_SHARE / ACCEL_SHARE)
-    legs = np.stack([positions, positions], axis=1)[None]
-    sway = np.random.default_rng(0).normal(size=positions.shape) * 0.01
-    for seconds in braking + 0.5, braking + 1.5 * sidestep:
-        spline = Spline(time, seconds, _STEPS)
-        elapsed = np.minimum(spline.control_times, braking)
-        travelled = elapsed - elapsed**2 / (2.0 * braking)
-        travelled[1], travelled[-3:] = spline.control_times[1], travelled[-1]
-        controls = positions + travelled[:, None, None] * velocities
-        controls[3:] += sway
-        draft = Draft(spline, controls, legs, Opening(cushion(rules), seconds / 2.0), None)
-        lacked = np.inf
-        for bent, lack in bend(draft, urgent, obstacles, _SWERVE_ROUNDS):
-            yield bent.plan()
-            if lack > max(0.9 * lacked, 2.0):
-                break
-            lacked = lack
+def evenly_accelerating(
+    starts: FloatArray, velocities: FloatArray, time: float, phases: FloatArray
+) -> Plan:
+    """The plan whose velocity changes evenly from each waypoint to the next.
+
+    Args:
+        starts: Shape (K, 3), or (3,) for all.
+        velocities: At each waypoint, shape (K, N, 3).
+        phases: The seconds between waypoints, shape (K, N − 1).
+    """
+    count, waypoints = velocities.shape[:2]
+    moves = phases[..., None] * (velocities[:, :-1] + velocities[:, 1:]) / 2.0
+    travelled = np.cumsum(np.concatenate([np.zeros((count, 1, 3)), moves], axis=1), axis=1)
+    times = time + np.cumsum(np.column_stack([np.zeros(count), phases]), axis=1)
+    return Plan(times, starts[..., None, :] + travelled, velocities, np.full(count, waypoints))
+
+
+def limited_velocities(
+    velocities: FloatArray, rules: FlightRules, share: float = FULL_SHARE
+) -> FloatArray:
+    """Velocities, shape (K, 3), cut to a share of the limits on climb and on speed."""
+    climb, speed = share * rules.max_climb, share * rules.max_speed
+    cut = np.column_stack([velocities[:, :2], np.clip(velocities[:, 2], -climb, climb)])
+    return shortened(cut, speed)
+
+
+def shortened(vectors: FloatArray, length: float) -> FloatArray:
+    """Vectors of shape (K, 3), each cut to `length` if it is longer."""
+    return vectors * (length / np.maximum(norm(vectors), length))[:, None]
+
+
+def _to_rest(velocities: FloatArray) -> FloatArray:
+    return np.stack([velocities, np.zeros_like(velocities)], axis=1)
 
 
 def _braking_time(velocities: FloatArray, rules: FlightRules) -> float:
@@ -120,3 +122,32 @@ def _hardest_braking(
     spare = np.sqrt(np.maximum(limit**2 - dot(a, a) + ahead**2, 0.0))
     hardest = np.minimum(ahead + spare, limit) / speeds
     return float(np.clip(hardest.min(), 0.0, 1.0 / _SHORTEST_STOP_S))
+
+
+def _denoised(positions: FloatArray, measured: FloatArray, rules: FlightRules) -> FloatArray:
+    """Velocities within the noise of those measured: at rest if possible, or else not closing."""
+    if norm(measured).max() < _NOISE_MPS:
+        return np.zeros_like(measured)
+    separation = rules.separation
+    creep = _NOISE_MPS * _braking_time(measured, rules)  # how far noise alone would carry a pair
+    points = separation.scaled(positions)
+    first, second = cKDTree(points).query_pairs(separation.radius + creep, output_type="ndarray").T
+    away = (points[first] - points[second]) * separation.scale
+    away /= np.maximum(norm(away), 1e-9)[:, None]
+    heights, level = positions[:, 2], np.abs(measured[:, 2]) < _NOISE_MPS
+    lowest = np.where(level & (heights < STANDING_M + creep), 0.0, -np.inf)
+    highest = np.where(level & (heights > rules.ceiling - creep), 0.0, np.inf)
+    velocities = measured.copy()
+    for _ in range(_DENOISING_ROUNDS):
+        velocities[:, 2] = np.clip(velocities[:, 2], lowest, highest)
+        closing = -dot(away, velocities[first] - velocities[second])
+        if not (pairs := np.flatnonzero(closing > 0.0)).size:
+            break
+        both, change = np.concatenate([first[pairs], second[pairs]]), np.zeros_like(measured)
+        pushes = (closing[pairs, None] + _PARTING_MPS) * away[pairs]
+        np.add.at(change, both, np.concatenate([pushes, -pushes]))
+        # Each drone takes most of the mean of its pushes; all of it would overshoot.
+        velocities += (
+            0.8 * change / np.maximum(np.bincount(both, minlength=len(change)), 1)[:, None]
+        )
+    return measured + shortened(velocities - measured, _NOISE_MPS)

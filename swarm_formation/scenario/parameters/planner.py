@@ -52,7 +52,8 @@ class PlannerParameters:
 
     objective: str = parameter(
         "tin",
-        "LMMSE sum rate (tin), sum capacity (sic) or the worst LMMSE SINR (max_min).",
+        "LMMSE sum rate (tin), sum capacity (sic), the worst LMMSE SINR (max_min), or what real "
+        "radios carry (throughput).",
         choices=OBJECTIVES,
     )
     method: str = parameter(

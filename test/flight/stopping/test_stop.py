@@ -1,16 +1,46 @@
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from flight_sampling import assert_safe, track
 from flight_sites import RULES, fly, measured, points, targets
+from scipy.spatial.distance import cdist
 
 from benchmarks.flight_cases import KINDS, grid, random_case
 from swarm_formation.flight.check.checker import check_plan
 from swarm_formation.flight.plan import Plan
-from swarm_formation.flight.stopping.stop import stop, stop_from
-from swarm_formation.formation.limits import InfeasibleError
-from swarm_formation.geometry.shapes import Box
+from swarm_formation.flight.stopping.braking import brake_hard, brake_measured
+from swarm_formation.flight.stopping.hazards import Hazards, Mast
+from swarm_formation.flight.stopping.stop import stop as least_harmful_stop
+from swarm_formation.geometry.shapes import Box, Fence
+
+
+def hazards_of(obstacles, doubtful=()):
+    if obstacles is None:
+        return Hazards()
+    rows = np.arange(len(obstacles))
+    return Hazards(tuple(f"kite{row}" for row in rows), obstacles, np.isin(rows, doubtful))
+
+
+def stop(plan, time, rules, obstacles=None):
+    """A stop that must give up nothing."""
+    found = least_harmful_stop(plan, time, rules, hazards_of(obstacles))
+    assert found.breaches == []
+    return found.plan
+
+
+def stop_from(positions, velocities, time, rules):
+    braking = brake_measured(positions, velocities, time, rules)
+    found = least_harmful_stop(braking, time, rules, braking=np.ones(len(positions), bool))
+    assert found.breaches == []
+    return found.plan.after(time)
+
+
+def closest(plan, obstacles, since):
+    times = np.arange(since, max(plan.end_time, obstacles.end_time) + 0.1, 0.02)
+    pairs = ((plan.sample(t).positions, obstacles.sample(t).positions) for t in times)
+    return min(cdist(ours, theirs).min() for ours, theirs in pairs)
 
 
 @pytest.fixture(scope="module")
@@ -75,10 +105,56 @@ def test_a_hovering_drone_steps_aside(convoy):
     assert_safe(stop(hovering, 5.0, RULES, convoy), RULES, convoy, since=5.0)
 
 
-def test_an_obstacle_too_near_to_avoid_is_refused_by_name(convoy):
-    ahead = Plan.hover(convoy.sample(10.0).positions[2:] + points([11, 0, 0]))
-    with pytest.raises(InfeasibleError, match=r"min_separation_m is broken by .* at c and kite"):
-        stop(convoy, 10.0, RULES, ahead, ids=["a", "b", "c", "kite"])
+@pytest.mark.parametrize("ahead", [11.0, 14.0, 17.0])
+def test_an_obstacle_too_near_to_avoid_is_missed_by_more_than_braking_would(convoy, ahead):
+    leader, (positions, velocities, _) = convoy.select(np.array([2])), convoy.sample(10.0)
+    kite = Plan.hover(positions[2:] + points([ahead, 0, 0]))
+    found = least_harmful_stop(leader, 10.0, RULES, hazards_of(kite))
+    braked = closest(brake_hard(positions[2:], velocities[2:], 10.0, RULES), kite, 10.0)
+    assert closest(found.plan, kite, 10.0) >= braked - 0.01
+    [breach] = found.breaches
+    assert re.match(r"limits.min_sep.* broken by .* at c and kite", breach.describe(["c", "kite"]))
+    assert check_plan(found.plan, RULES, since=10.0) == []
+
+
+def test_a_follower_still_brakes_when_it_is_too_late_to_clear_a_silent_drone(convoy):
+    silent = convoy.select(np.array([1]))
+    obstacles = Plan.stack([Plan.hover(silent.sample(10.0).positions, 10.0), silent])
+    found = least_harmful_stop(
+        convoy.select(np.array([0])), 10.0, RULES, hazards_of(obstacles, [0])
+    )
+    assert (found.breaches, len(found.doubts)) == ([], 1)
+    assert found.plan.end_time < 14.0
+
+
+@pytest.mark.parametrize("limit", ["limits.max_altitude_m", "limits.fence_m"])
+def test_a_soft_limit_is_broken_before_a_hard_one(limit):
+    """A drone in a slot between two walls, with the ceiling or a fence as its only way out."""
+    walls = [Box("wall", (-99.0, y, -9.0), (99.0, y + 50.0, 999.0)) for y in (1.0, -51.0)]
+    walls.append(Box("wall", (1.0, -99.0, -9.0), (99.0, 99.0, 999.0)))
+    if limit == "limits.fence_m":
+        walls[-1] = Fence(limit, (((-99.0, -99.0), (1.0, -99.0), (1.0, 99.0), (-99.0, 99.0)),))
+        walls.append(Box("roof", (-99.0, -99.0, 6.0), (99.0, 99.0, 999.0)))
+    rules = replace(RULES, zones=walls, ceiling=6.0 if "altitude" in limit else np.inf)
+    kite = fly(points([-30, 0, 3]), points([-2, 0, 3]), replace(RULES, floor=0.0, zones=()))
+    found = least_harmful_stop(Plan.hover(points([0, 0, 5])), 0.0, rules, hazards_of(kite))
+    assert [breach.limit for breach in found.breaches] == [limit]
+    assert closest(found.plan, kite, 0.0) >= RULES.min_separation
+
+
+def test_downwash_is_kept_from_a_drone_that_passes_overhead(convoy):
+    rules, below = replace(RULES, min_vertical_separation=25.0), points([150, 0, 35])
+    assert stop(Plan.hover(below), 5.0, RULES, convoy).final_positions == pytest.approx(below)
+    aside = stop(Plan.hover(below), 5.0, rules, convoy)
+    assert check_plan(aside, rules, convoy, since=5.0) == []
+    assert np.linalg.norm(aside.final_positions - below) > 5.0
+
+
+def test_a_hovering_drone_steps_out_of_the_way_of_a_moving_mast():
+    mast = Mast(np.array([0.0, 0.0, 25.0]), 5.0, np.array([3.0, 0.0, 0.0]))
+    found = least_harmful_stop(Plan.hover(points([30, 0, 15])), 0.0, RULES, Hazards(mast=mast))
+    (_, y, z), [] = found.plan.final_positions[0], found.breaches
+    assert np.hypot(y, max(z - 25.0, 0.0)) > 5.0
 
 
 def test_stop_from_begins_with_the_measured_motion():
@@ -113,7 +189,10 @@ def test_stop_from_copes_with_noise_at_the_ceiling():
     assert_safe(plan, RULES, step=0.01)
 
 
-def test_stop_from_refuses_a_collision_that_is_certain():
+def test_a_pair_that_must_lose_its_separation_swerves_apart():
     positions, velocities = points([50, 0, 40], [61, 0, 40]), points([8, 0, 0], [-8, 0, 0])
-    with pytest.raises(InfeasibleError, match="min_separation_m"):
-        stop_from(positions, velocities, 0.0, RULES)
+    braking = brake_measured(positions, velocities, 0.0, RULES)
+    found = least_harmful_stop(braking, 0.0, RULES, braking=np.ones(2, bool))
+    [breach] = found.breaches
+    assert breach.limit == "limits.min_separation_m"
+    assert breach.excess < 8.5  # braking in a straight line would have them collide

@@ -1,0 +1,119 @@
+"""The plans that each drone may be flying.
+
+Vehicles do not acknowledge a plan, and one can be lost or late. So a drone may be on any plan that
+it was sent, until its reports show that it is on a later one. A silent drone shows nothing, so it
+keeps them all.
+"""
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from swarm_formation.arrays import FloatArray, IntArray
+from swarm_formation.flight.plan import Plan
+from swarm_formation.geometry.segments import norm
+from swarm_formation.supervision.tracker import Snapshot
+
+# A drone that does not brake shows it in its velocity well before its position. An error of
+# velocity counts as the distance that it makes in this time.
+_VELOCITY_WEIGHT_S = 0.5
+_BETTER_FIT = 3.0  # a plan must fit this many times better to rule another out; lag explains less
+
+
+class Sent(NamedTuple):
+    """A plan, with the rows of only those drones that may still be flying it."""
+
+    ids: list[str]
+    plan: Plan
+
+    def only(self, rows: IntArray) -> "Sent":
+        return Sent([self.ids[row] for row in rows], self.plan.select(rows))
+
+
+class SentPlans:
+    """What was sent and is not yet ruled out.
+
+    Attributes:
+        plans: Oldest first.
+    """
+
+    def __init__(self) -> None:
+        self.plans: list[Sent] = []
+
+    def add(self, ids: Sequence[str], plan: Plan) -> None:
+        self.plans.append(Sent(list(ids), plan))
+
+    def shift(self, seconds: float) -> None:
+        self.plans = [Sent(ids, plan.shifted(seconds)) for ids, plan in self.plans]
+
+    def of(self, ids: Collection[str]) -> list[Sent]:
+        """The plans that these drones may be flying."""
+        found = [
+            sent.only(np.flatnonzero([name in ids for name in sent.ids])) for sent in self.plans
+        ]
+        return [sent for sent in found if sent.ids]
+
+    def forget(self, ids: Collection[str]) -> None:
+        """Note that these drones follow no plan."""
+        if any(name in ids for sent in self.plans for name in sent.ids):
+            self.plans = self.of({name for sent in self.plans for name in sent.ids} - set(ids))
+
+    def narrow(self, swarm: Snapshot, now: float, tolerance: float) -> list[str]:
+        """Drop the plans that reports rule out, and name the drones that missed their latest.
+
+        Args:
+            tolerance: The misfit, in metres, that tracking errors alone may cause.
+        """
+        if len(self.plans) < 2:
+            return []
+        misfits = self._misfits(swarm, now)
+        count = len(swarm.ids)
+        latest, best = np.full(count, np.inf), np.full(count, np.inf)
+        resting = np.zeros(count, dtype=bool)  # by the drone's latest plan
+        kept = []
+        for sent, misfit in zip(self.plans[::-1], misfits[::-1], strict=True):
+            drones = swarm.indices(sent.ids)
+            own, ended = misfit[drones], sent.plan.times[:, -1] <= now
+            disproved = (own > tolerance) & (own > _BETTER_FIT * best[drones])
+            # Once both have ended, the drone's last position stands for the older one.
+            needless = ended & resting[drones] & (latest[drones] <= tolerance)
+            is_latest = np.isinf(latest[drones]) & np.isfinite(own)
+            latest[drones[is_latest]], resting[drones[is_latest]] = own[is_latest], ended[is_latest]
+            best = np.minimum(best, misfit)
+            if not (dropped := disproved | needless).all():
+                kept.append(sent.only(np.flatnonzero(~dropped)) if dropped.any() else sent)
+        self.plans = kept[::-1]
+        return swarm.named((latest > tolerance) & (latest > _BETTER_FIT * best))
+
+    def best_fits(
+        self, ids: Collection[str], swarm: Snapshot, now: float, tolerance: float
+    ) -> list[Sent]:
+        """The plan that each of these drones seems to be on, if one fits within `tolerance`."""
+        if not self.plans:
+            return []
+        misfits = self._misfits(swarm, now)[::-1]  # so that the latest wins a tie
+        fitting = np.where(misfits.min(axis=0) <= tolerance, misfits.argmin(axis=0), -1)
+        fitting[[name not in ids for name in swarm.ids]] = -1
+        found = [
+            sent.only(np.flatnonzero(fitting[swarm.indices(sent.ids)] == age))
+            for age, sent in enumerate(self.plans[::-1])
+        ]
+        return [sent for sent in found if sent.ids]
+
+    def _misfits(self, swarm: Snapshot, now: float) -> FloatArray:
+        """How far each drone's report is from each plan, shape (plans, drones).
+
+        It is infinite where the plan is not the drone's, or the report is too old to tell.
+        """
+        misfits = np.full((len(self.plans), len(swarm.ids)), np.inf)
+        positions, velocities = swarm.present_positions, swarm.velocities
+        # Zeros stand for a velocity that is not known, unless others in the swarm have one.
+        weight = _VELOCITY_WEIGHT_S * velocities.any()
+        for misfit, (ids, plan) in zip(misfits, self.plans, strict=True):
+            drones, planned = swarm.indices(ids), plan.sample(now)
+            reported = velocities[drones] + swarm.ages[drones, None] * planned.accelerations
+            misfit[drones] = norm(planned.positions - positions[drones])
+            misfit[drones] += weight * norm(planned.velocities - reported)
+        misfits[:, ~swarm.recent] = np.inf
+        return misfits
