@@ -63,8 +63,11 @@ class Descent:
         """Shape (B, K, 3). They may overlap the limits."""
         return self._polar.positions(self._lbfgs.x)[0]
 
-    def advance(self, iterations: int) -> FloatArray:
+    def advance(self, iterations: int, refit: bool = True) -> FloatArray:
         """Descend with the present multipliers.
+
+        Args:
+            refit: Then bring the channel's model up to date, which is slow on a site.
 
         Returns:
             An estimate of each formation's smooth objective within the limits, in nats.
@@ -72,14 +75,21 @@ class Descent:
         self._lbfgs.minimise(
             self._merit, iterations, self._tolerance, self._deadline, _LONGEST_STEP
         )
+        if refit and (model := self._goal.model).reach is not None:
+            local, lbfgs = model.refit(self.positions), self._lbfgs
+            lbfgs.x, lbfgs.low, lbfgs.high = self._polar.variables(local, model.reach)
+            lbfgs.values = self._merit(lbfgs.x)[0]
         offset = self._penalty.on_the_limits + self._goal.on_the_floor
         return (offset - self._lbfgs.values) / self._goal.weight
 
     def tighten(self, firmer: bool = True) -> bool:
-        """Take a multiplier step, and make ready for another round. False if none is needed."""
+        """Take a multiplier step, and make ready for another round. False if none is needed.
+
+        Args:
+            firmer: Also stiffen the limits and sharpen the objective's corners.
+        """
         goal, penalty, lbfgs = self._goal, self._penalty, self._lbfgs
-        local = self._refit()
-        growth = _STIFFENING if firmer else 1.0
+        local, growth = self.positions, _STIFFENING if firmer else 1.0
         penalty.update(local, growth)
         shortfall = goal.update(local, growth).max()
         overlap = _OVERLAP_ON_FLOOR if self._problem.limits.min_sinr else _OVERLAP
@@ -113,25 +123,19 @@ class Descent:
         local, model, lbfgs = self.positions, self._goal.model, self._lbfgs
         local[formations] = starts
         self._polar.rescale(formations, self._curvatures(starts))
-        lbfgs.x, lbfgs.low, lbfgs.high = self._polar.variables(model.refit(local), model.reach)
+        model.restart(local)
+        lbfgs.x, lbfgs.low, lbfgs.high = self._polar.variables(local, model.reach)
         lbfgs.forget(formations)
 
     def finish(self) -> tuple[FloatArray, FloatArray]:
         """As `within_limits`, by the move that disturbs the beams least."""
-        return _project(self._penalty, self._polar, self._refit())
+        return _project(self._penalty, self._polar, self.positions)
 
     def _curvatures(self, local: FloatArray) -> FloatArray:
         array = self._problem.array
         # ½ (π s)² (N² − 1) is how sharply the rate falls as a drone leaves its beam.
         beams = (math.pi * array.spacing) ** 2 / 2 * (np.square([1, array.rows, array.columns]) - 1)
         return self._first_stiffness * _ranges(self._problem, local)[:, None] ** 2 + beams[:, None]
-
-    def _refit(self) -> FloatArray:
-        model, local = self._goal.model, self.positions
-        if model.reach is not None:
-            local, lbfgs = model.refit(local), self._lbfgs
-            lbfgs.x, lbfgs.low, lbfgs.high = self._polar.variables(local, model.reach)
-        return local
 
     def _merit(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
         local, pull_back = self._polar.positions(x)

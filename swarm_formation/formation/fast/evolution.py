@@ -34,7 +34,7 @@ def evolve(
     """
     leading, fruitless, rising = -math.inf, 0, not record.reaches_bound(record.best)
     for generation in range(1, generations + 1):
-        descent.advance(GENERATION // 2)
+        descent.advance(GENERATION // 2, refit=generation == 1)
         descent.tighten(firmer=generation == 1)
         estimates = descent.advance(GENERATION // 2)
         descent.tighten(firmer=False)

@@ -25,8 +25,8 @@ class GramModel(ABC):
     """HᴴH as a smooth function of B formations, in the array's frame.
 
     Attributes:
-        reach: How many metres each drone may move before the model needs a `refit`, shape (B, K),
-            or None if it holds everywhere.
+        reach: How far each drone may lower and raise its log range, elevation and azimuth before
+            the model needs a `refit`, shape (B, K, 6), or None if it holds everywhere.
     """
 
     reach: FloatArray | None = None
@@ -38,6 +38,9 @@ class GramModel(ABC):
     def refit(self, local: FloatArray) -> FloatArray:
         """Make the model exact here, and return these positions less any move that it misled."""
         return local
+
+    def restart(self, local: FloatArray) -> None:  # noqa: B027
+        """Make the model exact for the drones that have jumped since the last `refit`."""
 
     def select(self, formations: IntArray) -> None:  # noqa: B027
         """Go on with only these formations of the batch."""

@@ -39,14 +39,14 @@ class Polar:
 
         Args:
             local: Positions in the array's frame, shape (B, K, 3).
-            reach: Also bound each drone to about this many metres each way, shape (B, K).
+            reach: Also bound each drone by this: see `GramModel.reach`.
         """
         low, high = self._low, self._high
         ranges = np.maximum(np.linalg.norm(local, axis=2), 1e-9)
         polar = np.minimum(np.maximum(np.stack([np.log(ranges), *angles(local)], 1), low), high)
         if reach is not None:
-            share = (reach / ranges)[:, None]
-            low, high = np.maximum(low, polar - share), np.minimum(high, polar + share)
+            down, up = np.split(reach.swapaxes(1, 2), 2, axis=1)
+            low, high = np.maximum(low, polar - down), np.minimum(high, polar + up)
         x, low, high = ((each / self._units).reshape(len(local), -1) for each in (polar, low, high))
         return x, low, high
 
