@@ -48,6 +48,18 @@ JOBS: dict[str, tuple[float, list[tuple[float, float, float]]]] = {
 }
 
 
+CROWDED = ((40, 6, 8), (48, 8, 8), (56, 10, 8), (64, 8, 8))  # drones, columns and rows
+
+
+def crowded_settings(size: tuple[int, int, int], objective: str, seed: int) -> dict[str, Any]:
+    """What makes the default scenario one of `CROWDED`."""
+    keys = "swarm.count", "base_station.columns", "base_station.rows"
+    return dict(zip(keys, size, strict=True)) | {
+        "planner.objective": objective,
+        "planner.seed": seed,
+    }
+
+
 def site_problem(name: str, objective: str = "tin", count: int = 32, **changes: Any) -> Problem:
     """The default array on one of `SITES`, with changes as for `reference_problem`."""
     return _problem(Scenario().updated({**SITES[name], "swarm.count": count}), objective, changes)

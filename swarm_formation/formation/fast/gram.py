@@ -26,7 +26,8 @@ class GramModel(ABC):
 
     Attributes:
         reach: How far each drone may lower and raise its log range, elevation and azimuth before
-            the model needs a `refit`, shape (B, K, 6), or None if it holds everywhere.
+            the model needs a `refit`, shape (B, K, 6), or None if it holds everywhere. Where it
+            is negative, the drone has to move the other way.
     """
 
     reach: FloatArray | None = None

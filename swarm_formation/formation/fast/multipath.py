@@ -13,7 +13,7 @@ from swarm_formation.formation.fast.survey import Survey
 from swarm_formation.radio.array import AntennaArray
 from swarm_formation.radio.propagation import Propagation
 
-_DRONE_DRAWS = 128  # a large swarm averages over its own drones, and needs fewer draws
+_DRONE_DRAWS = 256  # a large swarm averages over its own drones, and needs fewer draws
 _FEWEST_DRAWS, _MOST_DRAWS = 2, 8
 _JUDGING = 3  # times as many other draws judge a formation, so that luck with a few gains nothing
 _COST_OF_A_DRAW = 2.5  # complex arithmetic on all antennas, against a gradient in free space

@@ -46,7 +46,8 @@ class Polar:
         polar = np.minimum(np.maximum(np.stack([np.log(ranges), *angles(local)], 1), low), high)
         if reach is not None:
             down, up = np.split(reach.swapaxes(1, 2), 2, axis=1)
-            low, high = np.maximum(low, polar - down), np.minimum(high, polar + up)
+            low, high = (np.clip(end, low, high) for end in (polar - down, polar + up))
+            polar = np.clip(polar, low, high)
         x, low, high = ((each / self._units).reshape(len(local), -1) for each in (polar, low, high))
         return x, low, high
 
