@@ -83,11 +83,12 @@ def _out_files(scenario: "Scenario", result: "PlanResult") -> list[Content]:
     from swarm_formation.files.positions import positions_text
     from swarm_formation.report.formation import formation_figure
     from swarm_formation.report.render import png
-    from swarm_formation.scenario.build.limits import formation_limits
+    from swarm_formation.scenario.build.problem import formation_problem
     from swarm_formation.scenario.build.radio import antenna_array
 
     array = antenna_array(scenario)
-    limits = formation_limits(scenario, flown=result.flight_time_s is not None)
+    flown = result.flight_time_s is not None
+    limits = formation_problem(scenario, array, result.ids, flown).limits
     return [
         positions_text(result.ids, result.positions_m),
         json.dumps(result.to_dict(), allow_nan=False) + "\n",

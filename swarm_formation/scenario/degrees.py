@@ -45,7 +45,8 @@ def check_metres(owners: Mapping[str, Any], site: SiteOrigin) -> None:
 
 def _points(section: object) -> Iterator[tuple[str, FloatArray]]:
     """The x and y of each list in metres that a section has, shape (N, 2)."""
-    for name, declared in parameters_of(section.__class__).items():
+    kind: type = type(section)
+    for name, declared in parameters_of(kind).items():
         if declared.is_list and name.endswith("_m") and (values := getattr(section, name)):
             width = 2 if name in _POLYGONS else declared.rule.length or 3
             if len(values) % width == 0:
