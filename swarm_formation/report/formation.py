@@ -87,7 +87,7 @@ def site_figure(
     figure = Figure(figsize=(5.6, 4.6), layout="constrained")
     axes = figure.add_subplot()
     draw_site(axes, arrays, limits, track)
-    figure.colorbar(_draw_drones(axes, positions[:, :2], sinr_db), label="SINR (dB)", shrink=0.6)
+    _draw_drones(axes, positions[:, :2], sinr_db)
     draw_names(axes, ids, positions)
     return figure
 

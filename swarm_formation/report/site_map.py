@@ -32,7 +32,7 @@ _STYLES = {
     "no_fly_zones": ("no-fly zone", RED + "33", RED),
     "fence": ("fence", "none", GREEN),
 }
-_SURROUNDINGS = 0.15  # of the extent of the action, shown on each side of it
+_SURROUNDINGS = 0.08  # of the extent of the action, shown on each side of it
 _FENCE_SHOWN = 3.0  # a fence is shown whole if that widens the view by no more than this
 
 
