@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.campaign.faults import FAULTS, KINDS, fly
+from benchmarks.campaign.following import MOTIONS
 from benchmarks.campaign.judge import judge
 from benchmarks.campaign.judge.log import STEP_S
 from benchmarks.campaign.missions import draw_mission
@@ -28,6 +29,7 @@ def run_mission(seed: int) -> dict[str, Any]:
     mission, began = draw_mission(seed, KINDS), time.process_time()
     result: dict[str, Any] = {"seed": seed, "drones": len(mission.starts)}
     result["faults"] = [kind for _, kind in mission.faults]
+    result["motion"] = mission.motion
     signal.setitimer(signal.ITIMER_PROF, HANG_CPU_S)
     try:
         log = fly(mission)
@@ -57,6 +59,7 @@ def summary(results: list[dict[str, Any]]) -> Iterator[str]:
         f"{len(results)} missions of {min(sizes)} to {max(sizes)} drones, {faults.total()} faults, "
         f"{hours / 3600:.1f} simulated hours, {minutes / 60:.1f} CPU minutes"
     )
+    yield f"following: {counted(result['motion'] for result in results if result['motion'])}"
     yield f"ended: {counted(result['end'] for result in results)}"
     forced = sum(result["slack_m"] < 0.0 for result in passed)
     yield f"passed: {len(passed) - forced} kept the separation throughout"
@@ -64,8 +67,8 @@ def summary(results: list[dict[str, Any]]) -> Iterator[str]:
     yield f"failed: {len(failed)}; findings: {counted(k for r in failed for k in r['findings'])}"
     if failed:
         yield "failed missions, of those with each kind of fault:"
-        for kind in FAULTS:
-            having = [result for result in results if kind in result["faults"]]
+        for kind in (*FAULTS, *MOTIONS):
+            having = [each for each in results if kind in (*each["faults"], each["motion"])]
             yield f"  {kind:20} {sum(bool(r['findings']) for r in having):4} of {len(having)}"
         yield "failing seeds: " + ",".join(str(result["seed"]) for result in failed)
         yield f"replay one with: python -m benchmarks.campaign --replay {failed[0]['seed']}"

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from benchmarks.campaign.following import MOTIONS
 from benchmarks.campaign.judge.log import Disturbance, Flags, Floats, Log, rows
 from benchmarks.campaign.missions import GAP_S, Mission, draw_gap, draw_zone
 from benchmarks.campaign.world import World
@@ -15,6 +16,7 @@ from swarm_formation.scenario.scenario import Scenario
 from swarm_formation.vehicles.simulation import PUSH_MPS
 
 OUTAGE_S = (0.2, 3.0)  # of the planner, or of the link to the vehicles
+MOTION_AFTER_S = 4.0  # how long the array or the work areas go on moving after the last fault
 PILOT_STOP_S = 6.0  # a drone that is stopped dead overshoots and comes back within this
 PILOT_ACCEL_MPS2 = 3.0
 LOWEST_PILOT_M = 2.0
@@ -227,6 +229,8 @@ KINDS = (*FAULTS, "array turns", "one silent", "pilot", "push", "newcomer ahead"
 
 def fly(mission: Mission, make_planner: Callable[[Scenario], Planner] = Planner) -> Log:
     world = World(mission, make_planner)
+    if mission.motion:
+        MOTIONS[mission.motion](world, mission.faults[-1][0] + MOTION_AFTER_S)
     for time, kind in mission.faults:
         world.later(time, partial(FAULTS[kind], world))
     if mission.lands:

@@ -18,6 +18,9 @@ SWARM_SIZES = {(4, 8): 0.8, (9, 16): 0.16, (17, 32): 0.04}  # and the share of m
 FAULTS_A_MISSION = (3, 8)
 GAP_S = (0.1, 5.0)  # between two faults, uniform in its logarithm
 FIRST_FAULT_S = (2.0, 9.0)  # from before the take-off to the fastest part of the first flight
+LANDING_SHARE = 0.2
+MOTION_SHARES = {"": 0.88, "array drives": 0.07, "areas sweep": 0.05}
+FOLLOWED_FIRST_S = 8.0  # in half of those missions the faults wait until the swarm has caught up
 ARRAY_HEIGHT_M = 8.0
 MAST_CLEARANCE_M = 3.0
 BUILDING_CLEARANCE_M = 2.0
@@ -33,6 +36,7 @@ class Mission:
         volumes: The site's zones, as the judge knows them.
         faults: The time and the kind of each.
         lands: Whether the operator ends the mission with a landing.
+        motion: What the swarm has to follow meanwhile, if anything.
     """
 
     seed: int
@@ -41,6 +45,7 @@ class Mission:
     volumes: list[Volume]
     faults: list[tuple[float, str]]
     lands: bool
+    motion: str = ""
 
 
 def draw_mission(seed: int, kinds: Sequence[str]) -> Mission:
@@ -54,7 +59,15 @@ def draw_mission(seed: int, kinds: Sequence[str]) -> Mission:
     gaps = [draw_gap(rng) for _ in range(rng.integers(*FAULTS_A_MISSION, endpoint=True))]
     times = rng.uniform(*FIRST_FAULT_S) + np.cumsum(gaps) - gaps[0]
     faults = [(round(float(time), 1), str(rng.choice(kinds))) for time in times]
-    return Mission(seed, values | zones, starts, site, faults, bool(rng.random() < 0.2))
+    lands = bool(rng.random() < LANDING_SHARE)
+    motion = str(rng.choice(list(MOTION_SHARES), p=list(MOTION_SHARES.values())))
+    if motion:  # what moves would soon leave a fence, and areas the array's sector
+        zones.pop("limits.fence_m", None)
+        site = [volume for volume in site if volume.name != "limits.fence_m"]
+        faults = [(time + FOLLOWED_FIRST_S * (seed % 2), kind) for time, kind in faults]
+    if motion == "areas sweep":
+        values |= {"limits.max_azimuth_deg": 180.0, "limits.max_range_m": 500.0}
+    return Mission(seed, values | zones, starts, site, faults, lands, motion)
 
 
 def draw_gap(rng: np.random.Generator) -> float:

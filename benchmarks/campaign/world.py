@@ -5,12 +5,22 @@ import itertools
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from benchmarks.campaign.judge import volumes
-from benchmarks.campaign.judge.log import STEP_S, Disturbance, Flags, Log, Said, Volume, rows
+from benchmarks.campaign.judge.log import (
+    STEP_S,
+    Disturbance,
+    Flags,
+    Floats,
+    Log,
+    Said,
+    Volume,
+    rows,
+)
 from benchmarks.campaign.judge.separation import MOVING_MPS
 from benchmarks.campaign.missions import MAST_CLEARANCE_M, Mission
 from swarm_formation.scenario.build.radio import antenna_array
@@ -37,6 +47,7 @@ class World:
         planner: None while it is being restarted.
         present: The drones that exist.
         lost_until, stalled_until: For each drone, the row until which plans are lost, or queue.
+        areas: The centre and radius of each drone's work area; NaN for none.
         clock_offset: The ROS time at row 0.
         rate_share: The share of the predicted rates that is measured.
     """
@@ -56,6 +67,9 @@ class World:
         self.row, self.clock_offset, self.rate_share, self.job_delay = 0, 1000.0, 1.0, 0.0
         self.lost_until, self.stalled_until = np.zeros((2, count), dtype=int)
         self.disturbances: list[Disturbance] = []
+        self.areas = np.full((count, 4), np.nan)
+        self._array_track: list[tuple[float, ...]] = []
+        self._array_drives = mission.motion == "array drives"
         self.volumes = [*mission.volumes, self._mast(), self._ceiling()]
         self.troubles: set[str] = set()
         self.story: list[tuple[int, str]] = []
@@ -126,6 +140,21 @@ class World:
             return self.planner.set_array(antenna_array(self.scenario), self.now)
         return self.planner.set(values)
 
+    def move_array(self, position: Floats, heading: float, error: Floats) -> None:
+        """One step of a steady motion, which the planner hears of with an `error` in position."""
+        pose = {"base_station.position_m": position, "base_station.heading_deg": heading}
+        self.scenario = self.scenario.updated(pose)
+        self._settings[-1][1].update(pose)  # the judge needs only the last pose
+        if self.planner is not None:
+            array = antenna_array(self.scenario)
+            self.planner.set_array(replace(array, position=array.position + error), self.now)
+
+    def send_areas(self) -> None:
+        tied = np.isfinite(self.areas[:, 3])
+        if self.planner is not None and tied.any():
+            ids, areas = list(itertools.compress(self.ids, tied)), self.areas[tied]
+            self.planner.set_work_areas(ids, areas[:, :3], areas[:, 3], self.now)
+
     def stop_planner(self) -> None:
         if self.planner is not None:
             self._memory, self.planner = self.planner.memory(), None
@@ -136,6 +165,7 @@ class World:
             if self._memory is not None:
                 self.planner.restore(self._memory, self.now)
             self.planner.set_array(antenna_array(self.scenario), self.now)
+            self.send_areas()
 
     def _step(self) -> None:
         self.swarm.advance(self.now)
@@ -165,6 +195,7 @@ class World:
         controlled = self.present & ~swarm.uncontrolled
         velocities = swarm.vehicles.velocities.copy()
         self._history.append((positions, velocities, controlled, heard, reachable))
+        self._array_track.append(self.scenario.base_station.position_m)
         self._said.append(Said("down", "it is being restarted"))
 
     def _work(self, planner: Planner) -> None:
@@ -224,9 +255,11 @@ class World:
         return QUIET_S if as_ordered else RETRIED_S
 
     def _mast(self) -> Volume:
-        top = np.array(self.scenario.base_station.position_m)
-        depth = volumes.around_box(top * [1.0, 1.0, 0.0], top, MAST_CLEARANCE_M)
-        return Volume("limits.mast_clearance_m", depth, self.row)
+        def depth(positions: Floats) -> Floats:
+            tops = np.array(self._array_track)[:, None]
+            return volumes.around_box(tops * [1.0, 1.0, 0.0], tops, MAST_CLEARANCE_M)(positions)
+
+        return Volume("limits.mast_clearance_m", depth, self.row, moves=self._array_drives)
 
     def _ceiling(self) -> Volume:
         depth = volumes.above(self.scenario.limits.max_altitude_m)
@@ -258,6 +291,7 @@ class World:
             self.volumes,
             self.troubles,
             self.story,
+            self.areas,
             crash,
             ended,
         )

@@ -10,7 +10,7 @@ from benchmarks.campaign.faults import FAULTS, KINDS, fly
 from benchmarks.campaign.judge import judge
 from benchmarks.campaign.judge.log import Volume
 from benchmarks.campaign.judge.volumes import cylinder
-from benchmarks.campaign.missions import draw_mission
+from benchmarks.campaign.missions import Mission, draw_mission
 from benchmarks.campaign.trace import trace
 from swarm_formation.scenario.planner import Planner
 
@@ -31,8 +31,7 @@ def crossing(*faults, **changes):
         "limits.min_vertical_separation_m": None,
         "flight.max_speed_mps": 8,
     }
-    mission = replace(drawn, values=values, starts=STARTS, volumes=[], faults=faults, lands=False)
-    return replace(mission, **changes)
+    return replace(Mission(0, values, STARTS, [], list(faults), lands=False), **changes)
 
 
 def kinds(mission, planner):

@@ -13,6 +13,8 @@ from benchmarks.campaign.judge.volumes import cylinder
 
 TIMES = STEP_S * np.arange(200)
 SETTINGS = {
+    "base_station.position_m": (0.0, 0.0, 10.0),
+    "limits.min_range_m": 20.0,
     "limits.min_separation_m": 10.0,
     "limits.min_vertical_separation_m": None,
     "limits.margin_m": 1.0,

@@ -30,7 +30,7 @@ def findings(log: Log) -> Iterator[Finding]:
 def _untruth(log: Log) -> str:
     """What contradicts the planner's last status; empty if nothing does."""
     state = log.said[-1].state
-    order = log.commands[-1][1] if log.commands else "resume"
+    order = log.order()
     flown = log.controlled[-1] & log.heard[-1]
     if state == "waiting":
         return _naming(log, flown, "is heard and controlled")
@@ -51,6 +51,8 @@ def _out_of_formation(log: Log, flown: Flags) -> str:
         "is not at its target": ~(np.linalg.norm(positions - log.targets, axis=1) <= margin),
         "is too near the array": ranges < log.setting("limits.min_range_m"),
         "is too far from the array": ranges > log.setting("limits.max_range_m"),
+        "is outside its work area": np.linalg.norm(positions - log.areas[:, :3], axis=1)
+        > log.areas[:, 3],
         "is too low": positions[:, 2] < log.setting("limits.min_altitude_m"),
         "is outside the array's angles": _outside_angles(log, positions),
         "is too near another drone": (gaps < log.setting("limits.min_separation_m")).any(axis=1),
@@ -119,9 +121,24 @@ def _no_cause(log: Log, flown: Flags) -> str:
     crowded = (gaps < log.setting("limits.min_separation_m")).any(axis=1)
     if (drones & (blocking | crowded)).any():
         return ""
+    areas = np.array([f"work_areas.{name}" in named for name in log.ids])
+    if ((areas | drones) & _cramped_areas(log, flown)).any():
+        return ""
     if log.said[-1].state == "holding" and "again" in named and log.troubles & named:
         return ""
     return "nothing that the reason names is amiss"
+
+
+def _cramped_areas(log: Log, flown: Flags) -> Flags:
+    """The drones whose work area has its centre in a zone, or too near the array or an obstacle."""
+    centres, margin = log.areas[:, :3], log.setting("limits.margin_m")
+    ranges = np.linalg.norm(centres - log.setting("base_station.position_m"), axis=1)
+    cramped = ranges < log.setting("limits.min_range_m") + margin
+    reach = log.setting("limits.min_separation_m") + margin
+    cramped |= (_gaps(log, centres, log.positions[-1, ~flown]) < reach).any(axis=1)
+    everywhen = np.broadcast_to(centres, log.positions.shape)
+    depths = [volume.depth(everywhen)[-1] for volume in log.volumes if volume.end is None]
+    return cramped | (np.max(depths, axis=0, initial=-np.inf) > -margin)
 
 
 def _slow_holds(log: Log) -> Iterator[Finding]:

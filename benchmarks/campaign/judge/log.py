@@ -44,12 +44,14 @@ class Volume(NamedTuple):
 
     Attributes:
         depth: How far positions of shape (T, K, 3) are inside it; negative outside.
+        moves: It may come at drones that stand still, as the mast of a driven array does.
     """
 
     name: str
     depth: Callable[[Floats], Floats]
     start: int = 0
     end: int | None = None
+    moves: bool = False
 
 
 class Said(NamedTuple):
@@ -73,6 +75,7 @@ class Log:
         settings: Each row at which the parameters changed, and all of them from then on.
         commands: Each row at which the planner answered "hold", "resume" or "land" with success.
         targets: The planner's last formation, shape (K, 3); NaN for drones that are not in it.
+        areas: The centre and radius of each drone's last work area, shape (K, 4); NaN for none.
         troubles: The drones that had a fault or missed a plan, and what else is amiss at the end,
             by the word that a true reason would use.
         story: The row and a description of every fault and every plan.
@@ -95,12 +98,18 @@ class Log:
     volumes: list[Volume] = field(default_factory=list)
     troubles: set[str] = field(default_factory=set)
     story: list[tuple[int, str]] = field(default_factory=list)
+    areas: Floats = field(default_factory=lambda: np.full((1, 4), np.nan))
     crash: str = ""
     ended: bool = True
 
     def setting(self, key: str, row: int | None = None) -> Any:
         """A parameter's value at a row, or at the end."""
         return [values for since, values in self.settings if row is None or since <= row][-1][key]
+
+    def order(self, row: int | None = None) -> str:
+        """What the operator last asked for by a row, or by the end."""
+        given = [name for since, name in self.commands if row is None or since <= row]
+        return given[-1] if given else "resume"
 
     def highest(self, key: str) -> float:
         return max(values[key] for _, values in self.settings)

@@ -64,12 +64,16 @@ def _excused(log: Log, separation: SeparationJudge, volume: Volume, row: int, dr
         told = log.reachable[volume.start : row, drone]
         if np.count_nonzero(told) <= log.stopping_rows + rows(AFTERMATH_S):
             return True
+    recent = slice(max(row - rows(CONFESSED_S), 0), row + 1)
+    if volume.moves:  # only a drone that is free to fly, and can be told, is able to yield
+        flying = log.positions[recent, drone, 2] > 0.0
+        if log.order(row) != "resume" or not (flying & log.reachable[recent, drone]).all():
+            return True
     if any(
         braking.involved[drone] and braking.disturbance.start <= row <= braking.until[drone]
         for braking in separation.brakings
     ):
         return True
     # A stop may give up a zone to keep the separation when plans went missing, if it says so.
-    recent = slice(max(row - rows(CONFESSED_S), 0), row + 1)
     confessed = any(said.is_error and volume.name in said.reason for said in log.said[recent])
     return confessed and bool((log.controlled[recent] & ~log.reachable[recent]).any())
