@@ -119,7 +119,7 @@ class World:
             return self.later(STEP_S, lambda: self.command(name))
         success, message = self.planner.command(name, self.now)
         self.note(f"~/{name} answers {success}: {message}")
-        if success and name != "replan":
+        if (success or "the command is kept" in message) and name != "replan":
             self._commands.append((self.row, name))
         return self._send(self.planner)
 

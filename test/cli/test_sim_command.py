@@ -135,6 +135,18 @@ def test_a_duration_ends_the_run_in_mid_flight_and_the_bag_holds_it(tmp_path):
         assert bag.topics["/swarm/waypoints"].msgcount
 
 
+def test_drones_fly_into_their_work_areas(tmp_path):
+    centres = np.array([[70.0, -15.0, 40.0], [70.0, 0.0, 40.0], [70.0, 15.0, 40.0]])
+    rows = [f"{name},{x},{y},{z},6" for name, (x, y, z) in zip("abc", centres, strict=True)]
+    (tmp_path / "work.csv").write_text("\n".join(["id,x,y,z,radius", *rows]))
+    result = sim("mast.yaml", tmp_path, "--work", tmp_path / "work.csv")
+    assert result.returncode == 0, result.stderr
+    summary = json.loads(result.stdout)
+    assert (summary["ids"], summary["settled"]) == (["a", "b", "c"], True)
+    assert np.linalg.norm(summary["positions_m"] - centres, axis=1).max() <= 6.0
+    assert summary["gain_over_centers"] > 1.0
+
+
 def test_an_event_that_is_refused_fails_the_run(tmp_path):
     script = ["events.a.call=hold", "events.a.at_s=2", "events.b.call=replan", "events.b.at_s=3"]
     result = sim("mast.yaml", tmp_path, *SMALL, *(f"--set={each}" for each in script))

@@ -73,7 +73,7 @@ class Log:
         reachable: A plan that is sent now would reach it in time.
         pads: Where each drone stood on the ground when it appeared; NaN for one in the air.
         settings: Each row at which the parameters changed, and all of them from then on.
-        commands: Each row at which the planner answered "hold", "resume" or "land" with success.
+        commands: Each row at which the planner took the command "hold", "resume" or "land".
         targets: The planner's last formation, shape (K, 3); NaN for drones that are not in it.
         areas: The centre and radius of each drone's last work area, shape (K, 4); NaN for none.
         troubles: The drones that had a fault or missed a plan, and what else is amiss at the end,

@@ -5,6 +5,7 @@ import secrets
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from typing import Any
 
 import rclpy
@@ -56,7 +57,7 @@ def run_loop(
         graph = _Graph(stack.enter_context(_private_graph(paused)), stack)
         for listener in listeners:
             graph.start(listener)
-        planner: FormationPlanner = graph.start(_planner_kind())
+        planner: FormationPlanner = graph.start(partial(FormationPlanner, remembers=False))
         emulator: ChannelEmulator = graph.start(ChannelEmulator)
         simulator: SwarmSimulator = graph.start(SwarmSimulator)
         graph.start(BaseStationNode)
@@ -79,30 +80,6 @@ def run_loop(
         graph.drain(_DELIVERY_S)
         recording.final = recorder.measurement()
         return recording
-
-
-def _planner_kind() -> Any:
-    """Supplies `busy` and swarm/status for as long as the planner node has neither."""
-    from swarm_formation.msg import PlannerStatus
-    from swarm_formation.nodes.common import topics
-
-    def start(**options: Any) -> Any:
-        node: Any = kind(**options)
-        publisher = node.publisher(topics.STATUS)
-
-        def publish() -> None:
-            state, reason, level = node.supervisor.status()
-            left = max(node.supervisor.schedule.plan.end_time - node.now(), 0.0)
-            values = {"reason": reason, "level": level, "seconds_to_arrival": left}
-            state = getattr(PlannerStatus, state.upper())
-            publisher.publish(PlannerStatus(header=node.header(), state=state, **values))
-
-        node.timer(0.1, publish)
-        return node
-
-    busy = property(lambda node: not node.worker.ready or node.supervisor.job is not None)
-    kind = type("FormationPlanner", (FormationPlanner,), {"busy": busy})
-    return FormationPlanner if hasattr(FormationPlanner, "busy") else start
 
 
 class _Graph:
