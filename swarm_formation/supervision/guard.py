@@ -60,6 +60,7 @@ class Guard:
         hazards: Hazards,
         found: Findings,
         joining: Sequence[str],
+        to_land: bool,
     ) -> None:
         """Stop each drone along the plan that it is on, or else from its measured motion."""
         schedule = self._schedule
@@ -76,5 +77,5 @@ class Guard:
             rows = swarm.indices(off_plan)
             motion = swarm.present_positions[rows], swarm.steady_velocities[rows]
             braking = Sent(off_plan, brake_measured(*motion, now, mission.rules))
-        schedule.stop(ids, now, mission.lead, mission.rules, hazards, fits, braking)
+        schedule.stop(ids, now, mission.lead, mission.rules, hazards, fits, braking, to_land)
         self._tried_at = now if schedule.flies_after(now + mission.lead) else -math.inf

@@ -83,6 +83,7 @@ class Schedule:
         hazards: Hazards,
         found_on: Sequence[Sent] = (),
         braking: Sent | None = None,
+        to_land: bool = False,
     ) -> None:
         """Bring everybody to rest from `lead` seconds on, with the least harm.
 
@@ -90,6 +91,7 @@ class Schedule:
             ids: Our drones and those that join, in the order to keep.
             found_on: Drones, ours or new, that turned out to be on other plans.
             braking: Drones that are on no plan, and how they brake from their measured motion.
+            to_land: The swarm is to land, so one that is down already must not be armed again.
         """
         parts = [Sent(self.ids, self.plan), *found_on, *([braking] if braking else [])]
         rows = {name: k for k, name in enumerate(n for part in parts for n in part.ids)}
@@ -103,7 +105,7 @@ class Schedule:
         if found.plan is not plan or len(parts) > 1:
             grounded = bool(np.all(found.plan.final_positions[:, 2] <= TOLERANCE_M))
             kind = Kind.FLIGHT if flies_on else Kind.STOP
-            self._send(ids, found.plan, kind, self.landing and grounded, now)
+            self._send(ids, found.plan, kind, (self.landing or to_land) and grounded, now)
 
         shown_until = max(found.plan.end_time, now) + _SHOWN_S
         if found.breaches:

@@ -230,7 +230,7 @@ class Supervisor:
             return
         hazards, revision = self._hazards(mission, swarm), self.schedule.revision
         if must_stop() or not self.schedule.is_clear(now + lead, mission.rules, hazards):
-            guard.stop(mission, swarm, now, hazards, found, joining)
+            guard.stop(mission, swarm, now, hazards, found, joining, self.goal is Goal.LAND)
         if self.schedule.revision != revision:
             what = "a drone that we do not fly" if hazards.ids else "the mast"
             self._fire(Event.OBSTRUCTED, "" if lost else f"{what} is in the way")
