@@ -4,14 +4,15 @@ from collections.abc import Hashable, Iterable
 from typing import Generic, TypeVar
 
 import numpy as np
-from scipy.spatial import KDTree
+from scipy.spatial import cKDTree
 
 from swarm_formation.arrays import FloatArray, IntArray
 from swarm_formation.flight.plan import Motion, Plan
+from swarm_formation.flight.stopping.harm import positions_at
 from swarm_formation.geometry.segments import norm
 from swarm_formation.geometry.separation import Separation
 
-LOOK_AHEAD_S = (0.0, 0.5, 1.0, 1.5, 2.0)  # up to about the time that a stop takes
+LOOK_AHEAD_S = np.linspace(0.0, 2.0, 5)  # up to about the time that a stop takes
 # Gusts and lag cause velocity errors up to this, and the controller undoes them.
 HARMLESS_DRIFT_MPS = 0.5
 # A pair may come this share of the separation nearer than planned, within these metres. The least
@@ -71,16 +72,19 @@ def closing_pairs(
     if 2.0 * errors.max(initial=0.0) <= slack:
         return np.zeros((0, 2), dtype=np.intp)
 
-    found = []
-    for ahead in LOOK_AHEAD_S:
-        path = separation.scaled(plan.sample(now + ahead).positions)
-        expected = path + separation.scaled(offsets + ahead * drifts)
-        pairs = KDTree(expected).query_pairs(radius, output_type="ndarray")
-        # A pair that began too close loses nothing by being slow to spread out.
-        began = _gaps(separation.scaled(plan.positions[:, 0]), pairs)
-        due = np.minimum(_gaps(path, pairs), np.where(began < radius, began, np.inf))
-        found.append(pairs[_gaps(expected, pairs) < due - slack])
-    return np.unique(np.concatenate(found), axis=0)
+    paths = separation.scaled(positions_at(plan, now + LOOK_AHEAD_S))
+    expected = paths + separation.scaled(offsets[:, None] + LOOK_AHEAD_S[:, None] * drifts[:, None])
+    # One search serves all moments, which are set far apart on a fourth axis.
+    drones, moments = np.indices(paths.shape[:2]).reshape(2, -1)
+    paths, expected = paths.reshape(-1, 3), expected.reshape(-1, 3)
+    tree = cKDTree(np.column_stack([expected, (2.0 * radius + 1.0) * moments]))
+    near = tree.query_pairs(radius, output_type="ndarray")
+    if not len(near):
+        return np.zeros((0, 2), dtype=np.intp)
+    # A pair that began too close loses nothing by being slow to spread out.
+    began = _gaps(separation.scaled(plan.positions[:, 0]), drones[near])
+    due = np.minimum(_gaps(paths, near), np.where(began < radius, began, np.inf))
+    return np.unique(drones[near[_gaps(expected, near) < due - slack]], axis=0)
 
 
 class RateWatch:

@@ -85,6 +85,31 @@ def test_late_starts_a_pause_and_a_killed_planner(ros):
     assert not ros.call("formation_planner/replan").success
 
 
+def test_a_restarted_planner_holds_and_a_fresh_launch_flies(ros):
+    def planner_says(words):
+        planner = ros.start("formation_planner", scenario)
+        ros.wait_for_status("formation_planner", "waiting")
+        vehicles.append(vehicles.pop() or ros.start("swarm_simulator", scenario))
+        ros.wait_for_status("formation_planner", words)
+        return planner
+
+    scenario, vehicles = small_scenario(swarm__count=2, swarm__timeout_s=10), [None]
+    ros.start("base_station", scenario)
+    planner = planner_says("flying")
+    assert ros.set_parameter("formation_planner", "limits.min_range_m", 900).successful is False
+    assert ros.set_parameter("formation_planner", "limits.max_range_m", 1000).successful
+    assert ros.call("formation_planner/hold").success
+    planner.kill()
+
+    planner = planner_says("holding: until")
+    assert ros.set_parameter("formation_planner", "limits.min_range_m", 900).successful
+    for process in planner, vehicles.pop():
+        process.terminate()
+        process.wait()
+    vehicles.append(None)
+    planner_says("flying")
+
+
 def test_the_clock_jumps_back_and_the_optimiser_dies(ros):
     witness, time = Witness(ros), [1000.0]
     publisher = ros.node.create_publisher(Clock, "clock", 1)

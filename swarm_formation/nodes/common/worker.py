@@ -19,7 +19,7 @@ from swarm_formation.supervision.jobs import Job, Outcome, run_job
 PATIENCE_S = 3.0  # an unwanted job that has run this long is killed rather than awaited
 MUTE_S = 15.0  # without a heartbeat; a busy machine or one long call into C explains less
 LONGEST_JOB_S = 600.0  # ten times the slowest flight of the largest swarm
-_STARTING_S = 120.0  # for the imports, on a cold and busy machine
+STARTING_S = 120.0  # for the imports, on a cold and busy machine
 _HEARTBEAT_S = 0.5
 
 
@@ -75,7 +75,7 @@ class Worker:
             died = isinstance(error, EOFError | ConnectionError)
             return "died" if died else f"could not be used: {error!r}"
         mute = time.monotonic() - max(child.heard_at, child.given_at)
-        if mute > (MUTE_S if child.has_started() else _STARTING_S):
+        if mute > (MUTE_S if child.has_started() else STARTING_S):
             return f"hung: it gave no sign of life for {mute:.0f} s"
         if child.busy_for() > LONGEST_JOB_S:
             return f"hung: a job ran for {LONGEST_JOB_S:.0f} s; planner.time_budget_s can bound it"
