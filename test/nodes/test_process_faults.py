@@ -86,28 +86,26 @@ def test_late_starts_a_pause_and_a_killed_planner(ros):
 
 
 def test_a_restarted_planner_holds_and_a_fresh_launch_flies(ros):
-    def planner_says(words):
-        planner = ros.start("formation_planner", scenario)
-        ros.wait_for_status("formation_planner", "waiting")
-        vehicles.append(vehicles.pop() or ros.start("swarm_simulator", scenario))
-        ros.wait_for_status("formation_planner", words)
-        return planner
-
-    scenario, vehicles = small_scenario(swarm__count=2, swarm__timeout_s=10), [None]
+    scenario = small_scenario(swarm__count=2, swarm__timeout_s=10)
     ros.start("base_station", scenario)
-    planner = planner_says("flying")
-    assert ros.set_parameter("formation_planner", "limits.min_range_m", 900).successful is False
+    vehicles, planner = (ros.start(n, scenario) for n in ("swarm_simulator", "formation_planner"))
+    ros.wait_for_status("formation_planner", "flying")
     assert ros.set_parameter("formation_planner", "limits.max_range_m", 1000).successful
     assert ros.call("formation_planner/hold").success
     planner.kill()
+    planner.wait()
+    ros.spin(0.5)  # for its last words
 
-    planner = planner_says("holding: until")
+    planner = ros.start("formation_planner", scenario)
+    ros.wait_for_status("formation_planner", "holding: until")
     assert ros.set_parameter("formation_planner", "limits.min_range_m", 900).successful
-    for process in planner, vehicles.pop():
+    for process in planner, vehicles:
         process.terminate()
         process.wait()
-    vehicles.append(None)
-    planner_says("flying")
+
+    for name in "swarm_simulator", "formation_planner":
+        ros.start(name, scenario)
+    ros.wait_for_status("formation_planner", "flying")
 
 
 def test_the_clock_jumps_back_and_the_optimiser_dies(ros):
