@@ -16,6 +16,8 @@ from swarm_formation.radio.built_in import BuiltIn
 from swarm_formation.radio.element import ELEMENT_PATTERNS
 from swarm_formation.radio.emulation import ChannelModel, RicianFading
 from swarm_formation.radio.links import budget_snr_db
+from swarm_formation.radio.maps.channel_map import ChannelMap
+from swarm_formation.radio.maps.sampling import Region
 from swarm_formation.radio.msi import PatternError, parse_msi
 from swarm_formation.radio.propagation import FreeSpace, Propagation
 from swarm_formation.radio.throughput import Modem
@@ -23,6 +25,8 @@ from swarm_formation.scenario.build.site import buildings
 from swarm_formation.scenario.scenario import Scenario
 
 _PATTERN_KEY = "base_station.element_pattern"
+_NEAREST_MAPPED_M = 10.0  # points crowd toward the array, so a map needs a least range
+_MAPPED_RANGES = 100.0  # and a greatest: this many times the least, where a drone is 40 dB weaker
 
 
 def antenna_array(scenario: Scenario, time: float = 0.0) -> AntennaArray:
@@ -42,8 +46,8 @@ def antenna_array(scenario: Scenario, time: float = 0.0) -> AntennaArray:
 
 def element_pattern(given: str) -> str:
     """The pattern as `AntennaArray` holds it, from its name, an MSI Planet file or such text."""
-    if given in ELEMENT_PATTERNS:
-        return given
+    if given.lower() in ELEMENT_PATTERNS:
+        return given.lower()
     is_text = "\n" in given and len(given) <= MAX_FILE_BYTES
     if not (is_text or os.path.isfile(given)):  # noqa: PTH113 (Path raises for a long name)
         raise InputError(
@@ -82,6 +86,11 @@ def propagation(scenario: Scenario, array: AntennaArray) -> Propagation:
 def site_propagation(scenario: Scenario) -> Propagation:
     """The same, for a node that has yet to hear of the array and so must ask `misfit` itself."""
     antenna, ground = scenario.link.drone_antenna, scenario.site.ground
+    if scenario.site.map_file:
+        from swarm_formation.files.channel_map import read_map  # which needs Shapely
+
+        recording, _, digest = read_map(scenario.site.map_file)
+        return ChannelMap(recording, digest, drone_antenna=antenna)
     if (solid := buildings(scenario)) or ground != "none":
         return _built_in(solid, ground, antenna)
     return FreeSpace(drone_antenna=antenna)
@@ -99,6 +108,20 @@ def propagation_warnings(
             "are not known"
         )
     return warnings
+
+
+def map_region(scenario: Scenario) -> Region:
+    """The region that a channel map must cover."""
+    limits = scenario.limits
+    nearest = max(limits.min_range_m, _NEAREST_MAPPED_M)
+    return Region(
+        nearest,
+        min(max(limits.max_range_m, nearest), _MAPPED_RANGES * nearest),
+        math.radians(min(limits.max_elevation_deg, 90.0)),
+        math.radians(min(limits.max_azimuth_deg, 180.0)),
+        limits.min_altitude_m,
+        limits.max_altitude_m,
+    )
 
 
 def modem(scenario: Scenario) -> Modem:

@@ -1,0 +1,84 @@
+"""Makes a channel map: traces a region's points, labels their paths, and outlines the scene."""
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from swarm_formation.arrays import FloatArray, IntArray
+from swarm_formation.radio.array import AntennaArray
+from swarm_formation.radio.maps.channel_map import DIRECT, NO_PATH, Recording
+from swarm_formation.radio.maps.obstacles import GROUND_M, Obstacle, scene_obstacles
+from swarm_formation.radio.maps.sampling import Region, sample_points
+from swarm_formation.radio.maps.sight import sight_lines, sight_table
+from swarm_formation.radio.maps.tracer import Progress, Traced, trace
+
+_RAYS = 6000  # one ray on a wall is enough to find it, and ten times as many find little more
+_PATHS_KEPT = 7
+_WEAKEST = 0.02  # of the amplitude in free space: −34 dB
+_SAME_SOURCE_M = 0.1  # single precision scatters a path's image source by a centimetre or two
+_DETOUR_M = 100.0  # how far beyond the region and the pads a flight may have to go
+
+
+def make_map(
+    scene: str,
+    array: AntennaArray,
+    region: Region,
+    count: int,
+    pads: FloatArray,
+    progress: Progress | None = None,
+) -> tuple[Recording, list[Obstacle]]:
+    """Trace about `count` points of a Sionna scene.
+
+    Args:
+        pads: Places, shape (K, 3), from which flights to the region must know the obstacles.
+    """
+    points, lines = sample_points(array, region, count), sight_lines()
+    traced = trace(scene, array, points, _RAYS, lines.reshape(-1, 3), progress)
+    distances = traced.sight.reshape(lines.shape[:2])
+    # The ground hides no drone, but would seem to hide those that stand on it.
+    drops = np.where(np.isfinite(distances), distances, 0.0) * lines[..., 2]
+    distances[(drops < 0.0) & (array.position[2] + drops < GROUND_M)] = np.inf
+    flown = np.vstack([points, pads])[:, :2]
+    low, high = flown.min(axis=0) - _DETOUR_M, flown.max(axis=0) + _DETOUR_M
+    recording = record(array, traced, sight_table(distances))
+    return recording, scene_obstacles(traced.triangles, low, high)
+
+
+def record(array: AntennaArray, traced: Traced, sight: FloatArray | None) -> Recording:
+    """Each point's strongest paths, labelled."""
+    strengths = np.abs(traced.gains) * traced.lengths
+    order = np.lexsort([-strengths, traced.point])
+    slots = np.arange(len(order)) - np.searchsorted(traced.point[order], traced.point[order])
+    kept = (slots < _PATHS_KEPT) & (strengths[order] > _WEAKEST)
+    rows, slots = order[kept], slots[kept]
+    point, mirrors = traced.point[rows], traced.mirrors[rows]
+    legs = np.einsum("nd,nde->ne", traced.directions[rows], mirrors)
+    labels = _labels(array.position, traced.points[point] - traced.lengths[rows, None] * legs)
+    by_label = np.tile(np.eye(3), (labels.max(initial=DIRECT) + 1, 1, 1))
+    by_label[labels[labels != DIRECT]] = mirrors[labels != DIRECT]
+
+    entries = np.full((len(traced.points), slots.max(initial=0) + 1), -1)
+    entries[point, slots] = np.arange(len(rows))
+    return Recording(  # the entry −1 picks what is appended here
+        array.position,
+        array.carrier_hz,
+        traced.points,
+        np.append(labels, NO_PATH)[entries],
+        np.append(traced.gains[rows], 0.0)[entries],
+        np.append(traced.lengths[rows], 0.0)[entries],
+        np.vstack([traced.directions[rows], np.zeros(3)])[entries],
+        by_label,
+        sight,
+    )
+
+
+def _labels(array_position: FloatArray, sources: FloatArray) -> IntArray:
+    """One label for the paths that a drone sees come from one image of the array."""
+    sources = np.vstack([array_position, sources])  # first, so that the array itself is label 0
+    cells, cell_of = np.unique(np.round(sources / _SAME_SOURCE_M), axis=0, return_inverse=True)
+    pairs = KDTree(cells).query_pairs(1.0, p=np.inf, output_type="ndarray")
+    graph = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(cells), len(cells)))
+    count, clusters = connected_components(graph, directed=False)
+    clusters = clusters[cell_of.ravel()]
+    return np.asarray((clusters[1:] - clusters[0]) % count, dtype=np.intp)
