@@ -13,13 +13,16 @@ import resource
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from benchmarks.reference import REFERENCES
-from swarm_formation import cli, evaluate, load_scenario, plan
+from swarm_formation import Scenario, cli, evaluate, load_scenario, plan
+from swarm_formation.arrays import FloatArray
+from swarm_formation.radio.array import AntennaArray
 from swarm_formation.radio.ground import permittivity
-from swarm_formation.radio.maps.tracer import trace
+from swarm_formation.radio.maps.tracer import Traced, trace
 from swarm_formation.scenario.build.radio import antenna_array, drone_powers
 from swarm_formation.scenario.build.site import buildings
 
@@ -33,12 +36,12 @@ SLAB = """<bsdf type="radio-material" id="{name}"><float name="thickness" value=
 <boolean name="face_normals" value="true"/><ref id="{name}" name="bsdf"/></shape>"""
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("sites", nargs="+", metavar="SCENARIO[=SCENE]")
     parser.add_argument("--maps", type=Path, default=Path("build/maps"), metavar="DIR")
     arguments = parser.parse_args()
-    slowest = max(cpu_seconds(plan, each.scenario)[0] for each in REFERENCES.values())
+    slowest = max(timed_plan(each.scenario)[0] for each in REFERENCES.values())
     print(f"The slowest reference scenario takes {slowest:.2f} s.\n")
     print("| Site | Plan | Predicted | Traced | Worst SINR (dB) | Nearest surface (m) | Time |")
     print("|---|---|---|---|---|---|---|")
@@ -47,13 +50,13 @@ def main():
         report(Path(path), scene, arguments.maps, slowest)
 
 
-def report(path, scene, maps, slowest):
+def report(path: Path, scene: str, maps: Path, slowest: float) -> None:
     scenario = load_scenario(path)
     if scene:
         scenario = scenario.updated({"site.map_file": str(mapped(path, scene, maps))})
-    seconds, planned = cpu_seconds(plan, scenario)
+    seconds, planned = timed_plan(scenario)
     blind = plan(load_scenario(path).updated(emptied(scenario))).positions
-    formations = {"planned": planned.positions, "blind": blind}
+    formations = {"planned": planned, "blind": blind}
     array = antenna_array(scenario)
     with tempfile.TemporaryDirectory() as folder:
         scene = scene or write_scene(scenario, Path(folder))
@@ -72,13 +75,13 @@ def report(path, scene, maps, slowest):
         )
 
 
-def cpu_seconds(function, *arguments):
+def timed_plan(scenario: Scenario) -> tuple[float, FloatArray]:
     began = time.process_time()
-    result = function(*arguments)
-    return time.process_time() - began, result
+    positions = plan(scenario).positions
+    return time.process_time() - began, positions
 
 
-def mapped(path, scene, maps):
+def mapped(path: Path, scene: str, maps: Path) -> Path:
     file = maps / f"{path.stem}.npz"
     if not file.exists():
         began = children_seconds()
@@ -88,18 +91,18 @@ def mapped(path, scene, maps):
     return file
 
 
-def children_seconds():
+def children_seconds() -> float:
     usage = resource.getrusage(resource.RUSAGE_CHILDREN)
     return time.process_time() + usage.ru_utime + usage.ru_stime
 
 
-def emptied(scenario):
+def emptied(scenario: Scenario) -> dict[str, str | None]:
     """The settings that take the ground and the buildings away."""
     removed = {f"buildings.{name}": None for name in scenario.buildings}
     return {**removed, "site.ground": "none", "site.buildings_file": "", "site.map_file": ""}
 
 
-def mean_rates(array, powers, traced, first):
+def mean_rates(array: AntennaArray, powers: FloatArray, traced: Traced, first: int) -> FloatArray:
     """Each drone's LMMSE rate with isotropic antennas, as a mean over independent phases."""
     rows = (traced.point >= first) & (traced.point < first + len(powers))
     up, across = np.divmod(np.arange(array.antennas), array.columns)
@@ -114,7 +117,7 @@ def mean_rates(array, powers, traced, first):
     return np.mean(rates, axis=0)
 
 
-def distance_to(triangles, point):
+def distance_to(triangles: FloatArray, point: FloatArray) -> float:
     """From a point to the nearest triangle: to one of its sides, or straight onto its face."""
     offsets, sides = point - triangles, np.roll(triangles, -1, axis=1) - triangles
     along = (offsets * sides).sum(axis=2) / np.maximum((sides**2).sum(axis=2), 1e-12)
@@ -122,10 +125,10 @@ def distance_to(triangles, point):
     normals = np.cross(sides[:, 0], sides[:, 1])
     over = ((np.cross(sides, offsets) * normals[:, None]).sum(axis=2) > 0.0).all(axis=1)
     heights = (offsets[over, 0] * normals[over]).sum(axis=1) / np.linalg.norm(normals[over], axis=1)
-    return min(to_sides.min(), np.abs(heights).min(initial=np.inf))
+    return float(min(to_sides.min(), np.abs(heights).min(initial=np.inf)))
 
 
-def write_scene(scenario, folder):
+def write_scene(scenario: Scenario, folder: Path) -> str:
     """A Mitsuba scene of the scenario's ground and buildings, which must have corners."""
     faces = []
     for building in buildings(scenario):
@@ -145,7 +148,7 @@ def write_scene(scenario, folder):
     return str(folder / "scene.xml")
 
 
-def write_slab(folder, name, faces, material):
+def write_slab(folder: Path, name: str, faces: list[Any], material: tuple[float, float]) -> str:
     """Writes convex faces as a mesh, and returns the XML that gives it a material."""
     corners = [face[k] for face in faces for fan in range(2, len(face)) for k in (0, fan - 1, fan)]
     lines = [f"v {x} {y} {z}" for x, y, z in corners]

@@ -19,7 +19,7 @@ from swarm_formation.cli.common import STANDARD_OUTPUT
 from swarm_formation.files.errors import InputError
 from swarm_formation.files.paths import user_path
 
-COMMANDS = ("plan", "evaluate", "sim", "bounds", "paper", "world", "sweep")
+COMMANDS = ("plan", "evaluate", "sim", "bounds", "paper", "world", "sweep", "map")
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 

@@ -10,7 +10,7 @@ import time
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from swarm_formation.cli.common import add_scenario_arguments, values_from, show, warn
+from swarm_formation.cli.common import add_scenario_arguments, show, values_from, warn
 from swarm_formation.files.errors import InputError
 
 DEFAULT_POINTS, FEWEST_POINTS, MOST_POINTS = 12_000, 100, 300_000

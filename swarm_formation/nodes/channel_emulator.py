@@ -18,8 +18,8 @@ from swarm_formation.scenario.build.radio import (
     site_propagation,
 )
 from swarm_formation.scenario.scenario import Scenario
-from swarm_formation.supervision.lookout import listed
 from swarm_formation.supervision.tracker import Snapshot
+from swarm_formation.supervision.words import listed
 
 
 class ChannelEmulator(ListeningNode):
