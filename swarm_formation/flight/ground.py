@@ -1,10 +1,11 @@
-"""The vertical part of a take-off, and in reverse of a touchdown."""
+"""The vertical part of a take-off, and in reverse of a touchdown. Nothing here is checked."""
 
 from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 from swarm_formation.arrays import BoolArray, FloatArray
@@ -16,6 +17,9 @@ LOWEST_CRUISE_M = 2.0  # how high drones rise before they move sideways
 STANDING_M = 0.25  # a drone at rest that is measured this low is on the ground
 _TOUCHDOWN_MPS = 0.7  # PX4's default landing speed
 _LIFTS_M = (0.5, 1.0, LOWEST_CRUISE_M)  # the lesser ones are for drones with something overhead
+_HIGHEST_CLIMB_OUT_M = 300.0  # taller than the walls of nearly any street
+_CLIMB_OUT_STEP_M = 3.0  # a storey
+_ROOM_ENOUGH = 0.25  # of a crowd: so few can get around a zone while the others spread
 _SLACK_M = TOLERANCE_M / 2.0  # what a lift may lose of a clearance, so that the checker agrees
 
 
@@ -61,6 +65,29 @@ def lifted(positions: FloatArray, rules: FlightRules, others: FloatArray) -> Flo
     return raised
 
 
+def walled_in(positions: FloatArray, rules: FlightRules) -> float:
+    """The share of a crowd that would meet a zone if it widened evenly to the spacing."""
+    scaled = rules.separation.scaled(positions)
+    typical = np.median(cKDTree(scaled).query(scaled, k=2)[0][:, 1])
+    growth = max(rules.spacing / max(typical, TOLERANCE_M) - 1.0, 0.0)
+    widened = positions + growth * (positions - positions.mean(axis=0)) * [1.0, 1.0, 0.0]
+    return float(_meet_zones(positions, widened, rules).mean())
+
+
+def climbed_out(positions: FloatArray, rules: FlightRules) -> FloatArray | None:
+    """Where a crowd is once it has risen as one from between walls, to where it can spread.
+
+    Rising as one changes no distance between drones, and none from an upright wall. None if the
+    crowd has room where it is, or finds none under the ceiling.
+    """
+    most = min(rules.ceiling - rules.margin - positions[:, 2].max(), _HIGHEST_CLIMB_OUT_M)
+    for height in np.arange(0.0, most, _CLIMB_OUT_STEP_M):
+        raised = positions + np.array([0.0, 0.0, height])
+        if walled_in(raised, rules) <= _ROOM_ENOUGH:
+            return raised if height > 0.0 else None
+    return None
+
+
 def _in_way(risers: FloatArray, others: FloatArray, height: float, rules: FlightRules) -> BoolArray:
     """Whether each riser would close on each other drone to less than the spacing."""
     risers, others = rules.separation.scaled(risers), rules.separation.scaled(others)
@@ -74,10 +101,16 @@ def _blocked(
     risers: FloatArray, height: float, rules: FlightRules, others: FloatArray
 ) -> BoolArray:
     """Which risers cannot rise by `height` for the ceiling, another drone or a zone."""
-    tops, zones = risers + np.array([0.0, 0.0, height]), rules.zones
-    blocked = tops[:, 2] > rules.ceiling - rules.margin
-    blocked |= _in_way(risers, others, height, rules).any(axis=1)
-    drones, which = zones.near(tops, tops, rules.margin)
-    at_foot, at_top = (zones.table.distance(which, end[drones])[0] for end in (risers, tops))
-    blocked[drones[at_top < np.minimum(at_foot, rules.margin) - _SLACK_M]] = True
-    return blocked | ~clear_of_zones(zones, risers, tops, rules.margin, _SLACK_M)
+    tops = risers + np.array([0.0, 0.0, height])
+    blocked = _in_way(risers, others, height, rules).any(axis=1) | _meet_zones(risers, tops, rules)
+    return blocked | (tops[:, 2] > rules.ceiling - rules.margin)
+
+
+def _meet_zones(starts: FloatArray, ends: FloatArray, rules: FlightRules) -> BoolArray:
+    """Which straight moves come within the margin of a zone, and nearer than they start."""
+    zones = rules.zones
+    blocked = ~clear_of_zones(zones, starts, ends, rules.margin, _SLACK_M)
+    moves, which = zones.near(ends, ends, rules.margin)
+    before, after = (zones.table.distance(which, points[moves])[0] for points in (starts, ends))
+    blocked[moves[after < np.minimum(before, rules.margin) - _SLACK_M]] = True
+    return blocked

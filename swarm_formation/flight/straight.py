@@ -6,9 +6,12 @@ from swarm_formation.arrays import FloatArray
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.rules import FlightRules
 
+# The shares of the limits that plans use. The rest lets a vehicle that lags catch up.
 SPEED_SHARE = 0.95
 ACCEL_SHARE = 0.8
-_SHORTEST_RAMP_S = 0.4
+_SHORTEST_RAMP_S = 0.4  # a multirotor needs about this long to tilt and to level out again
+_SHORTEST_COAST_S = 0.05  # keeps waypoints far enough apart for a clock that counts from 1970
+_FADE_SHARE = 0.25  # acceleration builds over this much of a ramp, and fades over as much
 
 
 def cruise_times(moves: FloatArray, rules: FlightRules) -> FloatArray:
@@ -18,16 +21,19 @@ def cruise_times(moves: FloatArray, rules: FlightRules) -> FloatArray:
 
 
 def progress(cruise_time: float, length: float, rules: FlightRules) -> Plan:
-    """From 0 to 1 along x with continuous acceleration, for a move of this time and length."""
+    """From 0 to 1 along x with continuous acceleration, for a move of this time and length.
+
+    It ramps up to speed, coasts if the move is long enough, and ramps down. Acceleration is linear
+    between the waypoints, so integrating it twice gives exact cubics.
+    """
     cruise_time /= SPEED_SHARE
-    # Acceleration builds over a quarter of each ramp and fades over another.
-    mean_accel = 0.75 * ACCEL_SHARE * rules.max_accel
+    mean_accel = (1.0 - _FADE_SHARE) * ACCEL_SHARE * rules.max_accel
     ramp = min(length / max(cruise_time, 1e-9) / mean_accel, np.sqrt(length / mean_accel))
     ramp = max(ramp, _SHORTEST_RAMP_S)
     coast = cruise_time - ramp
-    steps = [0.25 * ramp, 0.5 * ramp, 0.25 * ramp]
+    steps = [share * ramp for share in (_FADE_SHARE, 1.0 - 2.0 * _FADE_SHARE, _FADE_SHARE)]
     if coast > 0.0:
-        spans = np.array([*steps, max(coast, 0.05), *steps])
+        spans = np.array([*steps, max(coast, _SHORTEST_COAST_S), *steps])
         accel = np.array([0.0, 1.0, 1.0, 0.0, 0.0, -1.0, -1.0, 0.0])
     else:
         spans, accel = np.array(2 * steps), np.array([0.0, 1.0, 1.0, 0.0, -1.0, -1.0, 0.0])

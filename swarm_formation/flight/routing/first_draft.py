@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from swarm_formation.arrays import FloatArray
-from swarm_formation.flight.plan import Plan
+from swarm_formation.flight.plan import SAME_TIME_S, Plan
 from swarm_formation.flight.routing.airspace import Airspace
 from swarm_formation.flight.routing.guides import guides
 from swarm_formation.flight.rules import FlightRules
-from swarm_formation.flight.smoothing.crowding import Opening, cushion
 from swarm_formation.flight.smoothing.draft import Draft
+from swarm_formation.flight.smoothing.opening import Opening
 from swarm_formation.flight.smoothing.spline import Spline
 from swarm_formation.flight.straight import cruise_times, progress
 from swarm_formation.geometry.segments import norm
@@ -45,10 +45,10 @@ def first_draft(
     ways = [way for way in found if way is not None]
     if len(ways) < len(starts):
         return None
-    moves = [np.diff(way, axis=0) for way in ways]
-    leg_times = [cruise_times(move, rules) for move in moves]
-    length = max(norm(move).sum() for move in moves)
-    pace = progress(max(times.sum() for times in leg_times), length, rules)
+    corners = _padded(ways)
+    moves = np.diff(corners, axis=1)
+    leg_times, length = cruise_times(moves, rules), norm(moves).sum(axis=1).max()
+    pace = progress(leg_times.sum(axis=1).max(), length, rules)
 
     slowness = 1.0 + _SLOWER_EACH_EFFORT * (effort - 1)
     opening = Opening.around(starts, obstacles.sample(time).positions, rules).stretched(slowness)
@@ -58,14 +58,20 @@ def first_draft(
         duration = max(duration, obstacles.end_time - time + closing.seconds)
     wanted = max(duration / _SPAN_S, length / max(rules.separation.horizontal, _SHORTEST_SPAN_M))
     wanted = min(wanted, np.sqrt(_FULL_DETAIL_SPANS * wanted))
-    wanted = max(wanted, _SPANS_A_LEG * max(map(len, moves)), _FEWEST_SPANS)
+    wanted = max(wanted, _SPANS_A_LEG * moves.shape[1], _FEWEST_SPANS)
     most = np.clip(_SPANS_IN_ALL / len(starts), *_MOST_SPANS) * slowness
     spline = Spline(time, duration, int(min(wanted, most)))
 
+    # The share of its way that each drone has behind it at each control point.
     moments = np.linspace(0.0, pace.end_time, spline.spans - 1)
     shares = np.pad([pace.sample(moment).positions[0, 0] for moment in moments], 2, "edge")
-    controls, legs = _along(ways, leg_times, shares, spline)
-    sway = np.random.default_rng(effort).normal(size=starts.shape) * cushion(rules)
+    # However short, a leg gets a span, or its corners would be cut as one.
+    a_span = leg_times.sum(axis=1, keepdims=True) / spline.spans
+    leg_times = np.maximum(leg_times, a_span) * (leg_times > 0.0)
+    controls = _along(corners, leg_times, shares)[0]
+    elapsed = np.linspace(0.0, duration, _LEGS_SAMPLED_A_SPAN * spline.spans + 1)
+    legs = _along(corners, leg_times, spline.basis(elapsed) @ shares)[1]
+    sway = np.random.default_rng(effort).normal(size=starts.shape) * rules.cushion
     controls += np.sin(np.pi * shares)[:, None, None] * sway
     controls[:3], controls[-3:] = starts, ends
     # Long spans cannot follow a quick opening, which takes the first two of them.
@@ -74,16 +80,21 @@ def first_draft(
     return Draft(spline, controls, legs, opening, closing)
 
 
+def _padded(ways: list[FloatArray]) -> FloatArray:
+    """The ways as one array of shape (K, legs + 1, 3), the shorter ones with their end repeated."""
+    corners = np.empty((len(ways), max(map(len, ways)), 3))
+    for padded, way in zip(corners, ways, strict=True):
+        padded[: len(way)], padded[len(way) :] = way, way[-1]
+    return corners
+
+
 def _along(
-    ways: list[FloatArray], leg_times: list[FloatArray], shares: FloatArray, spline: Spline
+    corners: FloatArray, leg_times: FloatArray, shares: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
-    """Control points at these shares of each way, and the legs that the drones are then on."""
-    moments = np.linspace(0.0, spline.duration, _LEGS_SAMPLED_A_SPAN * spline.spans + 1)
-    sampled = spline.basis(moments) @ shares
-    controls, legs = [], []
-    for way, times in zip(ways, leg_times, strict=True):
-        # However short, a leg gets a span, or its corners would be cut as one.
-        clock = np.append(0.0, np.cumsum(np.maximum(times, times.sum() / spline.spans) + 1e-9))
-        controls.append(np.transpose([np.interp(shares * clock[-1], clock, x) for x in way.T]))
-        legs.append(way[np.searchsorted(clock[1:-1], sampled * clock[-1])[:, None] + np.arange(2)])
-    return np.stack(controls, axis=1), np.stack(legs, axis=1)
+    """Where the drones are at N shares of their time, (N, K, 3), and on which leg, (N, K, 2, 3)."""
+    drones, arrivals = np.arange(len(corners)), np.cumsum(leg_times, axis=1)
+    times = np.minimum(shares, 1.0)[:, None] * arrivals[:, -1]
+    current = np.count_nonzero(arrivals[:, :-1] < times[..., None], axis=2)
+    legs = np.stack([corners[:, :-1], corners[:, 1:]], axis=2)[drones, current]
+    left = (arrivals[drones, current] - times) / np.maximum(leg_times[drones, current], SAME_TIME_S)
+    return legs[:, :, 1] + left[..., None] * (legs[:, :, 0] - legs[:, :, 1]), legs

@@ -22,8 +22,9 @@ _NEIGHBOURS = 8  # that a point is joined to at each level, as usual for a roadm
 _LEVELS = (1, 4, 16)  # every corner, every 4th and every 16th: short, middling and long legs
 _ROUNDABOUT = 3.0  # times the longest straight way: worth a second look
 _SECOND_LOOK = 3  # times as many corners
-_CROSSING_HEIGHTS = 4  # that are tried for a way over the top
-_PULLS = (1.0, 1.0, 1.0, 0.5, 0.5, 1.0, 0.25)  # how far corners move to the straight line, in turn
+_CROSSINGS = 4  # heights that are tried for a way over the top
+_ENDLESS_M = 5000.0  # a zone with a higher top stands for one that has none
+_PULLS = (1.0, 1.0, 1.0, 0.5, 0.5, 1.0, 0.25)  # of the way to the straight line, pass by pass
 
 _Way = tuple[int, FloatArray]  # a drone, and the points that it passes from its start to its end
 
@@ -110,19 +111,21 @@ def _neighbours(turns: FloatArray, points: FloatArray) -> tuple[IntArray, IntArr
 
 def _over_the_top(starts: FloatArray, ends: FloatArray, airspace: Airspace) -> Iterator[_Way]:
     """Straight up, across and straight down, as low as is clear: the sure way out of a yard."""
-    rules, lowest = airspace.rules, np.maximum(starts[:, 2], ends[:, 2])
+    rules, ceiling = airspace.rules, airspace.rules.ceiling - airspace.rules.margin
     tops = np.append(rules.zones.table.high[:, 2], airspace.hovering[:, 2] + rules.spacing)
-    highest = (
-        tops[tops < rules.ceiling - rules.margin].max(initial=0.0) + rules.margin + room(airspace)
+    over_all = (
+        tops[tops < min(ceiling, _ENDLESS_M)].max(initial=0.0) + rules.margin + room(airspace)
     )
-    highest = np.maximum(min(highest, rules.ceiling - rules.margin), lowest)
-    ways = np.tile(np.stack([starts, starts, ends, ends], axis=1), (_CROSSING_HEIGHTS, 1, 1, 1))
-    ways[:, :, 1:3, 2] = np.linspace(lowest, highest, _CROSSING_HEIGHTS)[..., None]
-    clear = airspace.clear(ways[:, :, :-1].reshape(-1, 3), ways[:, :, 1:].reshape(-1, 3))
-    usable = clear.reshape(*ways.shape[:2], -1).all(axis=2)
-    usable &= airspace.free(ways[:, :, 1:3].reshape(-1, 3)).reshape(*usable.shape, 2).all(axis=2)
-    for drone in np.flatnonzero(usable.any(axis=0)).tolist():
-        yield drone, ways[usable[:, drone].argmax(), drone]
+    lowest = np.maximum(starts[:, 2], ends[:, 2])
+    lost = np.arange(len(starts))
+    for heights in np.linspace(lowest, np.maximum(lowest, min(over_all, ceiling)), _CROSSINGS):
+        ways = np.stack([starts, starts, ends, ends], axis=1)[lost]
+        ways[:, 1:3, 2] = heights[lost, None]
+        clear = airspace.clear(ways[:, :-1].reshape(-1, 3), ways[:, 1:].reshape(-1, 3))
+        free = airspace.free(ways[:, 1:3].reshape(-1, 3))
+        usable = np.logical_and(clear.reshape(-1, 3).all(axis=1), free.reshape(-1, 2).all(axis=1))
+        yield from zip(lost[usable].tolist(), ways[usable], strict=True)
+        lost = lost[~usable]
 
 
 def _pulled_tight(ways: list[_Way], airspace: Airspace) -> Iterator[_Way]:

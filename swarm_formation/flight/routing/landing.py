@@ -18,7 +18,6 @@ from swarm_formation.flight.routing.airspace import Airspace
 from swarm_formation.flight.routing.guides import guides
 from swarm_formation.flight.routing.route import plan_flight
 from swarm_formation.flight.rules import FlightRules
-from swarm_formation.flight.smoothing.crowding import cushion
 from swarm_formation.flight.straight import fly_straight
 from swarm_formation.formation.limits import TOLERANCE_M, InfeasibleError
 from swarm_formation.geometry.segments import norm
@@ -29,7 +28,8 @@ _OVER_PAD_M = 0.25  # a low drone this little aside of its pad does not climb ag
 _SLACK_M = TOLERANCE_M / 2.0  # what spots may lack of a distance, so that the checker agrees
 _MAX_SPOTS_ACROSS = 200  # bounds the lattice; a wider search spaces its spots out
 _SEARCHES = 10  # each twice as wide as the last, so the last is kilometres wide
-_SPOTS_LOOKED_INTO = 4  # for each drone, to see whether there is a way to them
+_MORE_EACH_SEARCH = 4  # times as many spots are looked into, as the area grows fourfold
+_MOST_LOOKED_INTO = 1000  # finding the ways to these takes a second or two in a town
 
 
 def plan_landing(
@@ -136,11 +136,13 @@ def _spots(
         return spots
     loose = np.flatnonzero(~placed)
     airspace = Airspace(rules, np.concatenate([obstacles.final_positions, spots[placed]]))
+    looked_into = len(loose)
     for choices in _open_ground(wanted[loose], airspace):
         distances = cdist(starts[loose], choices, "sqeuclidean")
         # Open ground may lie behind a wall or in another part of the fence. Only the spots
         # that are nearest are looked into, each from the drone that it is nearest to.
-        nearest = np.argsort(distances.min(axis=0))[: _SPOTS_LOOKED_INTO * len(loose)]
+        looked_into = min(_MORE_EACH_SEARCH * looked_into, _MOST_LOOKED_INTO)
+        nearest = np.argsort(distances.min(axis=0))[:looked_into]
         nearest = np.union1d(nearest, linear_sum_assignment(distances)[1])
         seen_from = starts[loose[distances[:, nearest].argmin(axis=0)]]
         usable = nearest[_reachable(seen_from, choices[nearest], rules)]
@@ -167,7 +169,7 @@ def _open(spots: FloatArray, airspace: Airspace) -> BoolArray:
 def _open_ground(below: FloatArray, airspace: Airspace) -> Iterator[FloatArray]:
     """Open spots on ever wider triangular lattices around these points, enough for them all."""
     rules = airspace.rules
-    pitch = (rules.spacing + 2.0 * cushion(rules)) / rules.separation.scale[0]
+    pitch = (rules.spacing + 2.0 * rules.cushion) / rules.separation.scale[0]
     centre = (below.min(axis=0) + below.max(axis=0)) / 2.0
     reach = np.ptp(below, axis=0).max() / 2.0 + pitch * (1.0 + np.sqrt(len(below)))
     for _ in range(_SEARCHES):

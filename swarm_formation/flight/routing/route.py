@@ -11,17 +11,18 @@ from scipy.spatial.distance import cdist
 
 from swarm_formation.arrays import BoolArray, FloatArray, IntArray
 from swarm_formation.flight.check.checker import check_arrival, check_plan
-from swarm_formation.flight.ground import gently, lifted, near_ground
+from swarm_formation.flight.ground import climbed_out, gently, lifted, near_ground, walled_in
 from swarm_formation.flight.inputs import as_points, no_obstacles, refusal
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.routing.transit import transit
 from swarm_formation.flight.rules import FlightRules
-from swarm_formation.flight.smoothing.crowding import cushion
 from swarm_formation.flight.straight import fly_straight
 from swarm_formation.formation.limits import TOLERANCE_M
 from swarm_formation.geometry.segments import norm
 
-_CREEP_MPS = 0.2
+_CREEP_MPS = 0.2  # for a settled drone's last centimetres: hardly more than it drifts in a hover
+_SETTLED_BONUS = 2.0  # times the greatest cost, which is more than any one swap can save
+_ENCLOSED = 0.6  # of a crowd; a single wall is in the way of half of it at most
 _TRIES_FOR_MARGIN = 2  # further attempts, once there is a safe flight that lacks only the margin
 
 
@@ -46,7 +47,8 @@ def plan_flight(
     Args:
         starts: Shape (K, 3).
         targets: Shape (K, 3).
-        groups: Drones with equal values may swap targets, shape (K,). By default all may.
+        groups: Drones with equal values may swap targets, shape (K,). By default all may. A drone
+            with a value of its own, such as one tied to a work area, keeps its target.
         obstacles: Drones that we do not control, on the same clock as `start_time`.
         ids: Names for messages: our drones, then the obstacles.
 
@@ -60,13 +62,13 @@ def plan_flight(
         raise ValueError(f"groups has shape {groups.shape}; it must be ({len(starts)},)")
     obstacles = obstacles or no_obstacles()
     same_group = groups[:, None] == groups
-    slots = _assign(starts, targets, same_group, settled_within=cushion(rules))
+    slots = _assign(starts, targets, same_group, settled_within=rules.cushion)
     if breaches := check_arrival(starts, targets[slots], rules, obstacles, start_time):
         raise refusal("the targets cannot be flown to:", [breaches], ids)
 
-    trip = _Trip(starts, rules, obstacles, start_time)
+    departure = _Departure(starts, rules, obstacles, start_time)
     safe, failures, tries_left = None, [], _TRIES_FOR_MARGIN
-    for flight in _attempts(trip, targets, slots, same_group):
+    for flight in _attempts(departure, targets, slots, same_group):
         if not check_plan(flight.plan, rules, obstacles, with_margin=True):
             return flight
         if safe:
@@ -88,13 +90,25 @@ def _assign(
 
     A drone that is settled on a target keeps it, even if moving up would shorten another's way.
     """
-    costs = cdist(starts, targets, "sqeuclidean")
-    costs[costs < settled_within**2] -= 2.0 * costs.max(initial=0.0)
+    if len(starts) == 0:
+        return np.zeros(0, dtype=np.intp)
+    costs = cdist(_standardised(starts), _standardised(targets), "sqeuclidean")
+    costs[cdist(starts, targets) < settled_within] -= _SETTLED_BONUS * (costs.max() + 1.0)
     return linear_sum_assignment(np.where(allowed, costs, np.inf))[1]
 
 
+def _standardised(points: FloatArray) -> FloatArray:
+    """Centred, and scaled to a size of 1.
+
+    That changes every assignment's sum alike, so the best stays the best. It is found several
+    times sooner, since most drones' nearest target is then close to the one that they get.
+    """
+    centred = points - points.mean(axis=0)
+    return centred / max(float(centred.std()), TOLERANCE_M)
+
+
 @dataclass(frozen=True, eq=False)
-class _Trip:
+class _Departure:
     """Drones at rest at `starts` at `time`."""
 
     starts: FloatArray
@@ -122,6 +136,13 @@ class _Trip:
         both = Plan.stack([staying, others.fly(ends[~settled], effort)])
         return both.select(np.argsort(np.argsort(~settled, kind="stable")))
 
+    def fly_from_above(self, ends: FloatArray) -> Iterator[Plan]:
+        """First climb as one out of a street that is too narrow to spread in, if that is safe."""
+        if (top := climbed_out(self.starts, self.rules)) is not None:
+            climb = fly_straight(self.starts, top, self.rules, self.time)
+            if not check_plan(climb, self.rules, self.obstacles):
+                yield climb.then(replace(self, starts=top, time=climb.end_time).fly(ends, effort=1))
+
     def fly_later(self, ends: FloatArray, effort: int) -> Plan:
         """Wait for the obstacles to come to rest."""
         later = replace(self, time=self.obstacles.end_time)
@@ -129,29 +150,34 @@ class _Trip:
 
 
 def _attempts(
-    trip: _Trip, targets: FloatArray, slots: IntArray, same_group: BoolArray
+    departure: _Departure, targets: FloatArray, slots: IntArray, same_group: BoolArray
 ) -> Iterator[Flight]:
     """Flights to check: first those that disturb least, then those that have most freedom."""
-    rules, starts, ends = trip.rules, trip.starts, targets[slots]
+    rules, starts, ends = departure.rules, departure.starts, targets[slots]
     moves = ends - starts
     would_drag = near_ground(starts) & (norm(moves[:, :2]) > TOLERANCE_M)
-    settled = (norm(moves) < cushion(rules)) & ~would_drag
-    if 2 * np.count_nonzero(settled) < len(starts):  # Then it is chance, unless exact.
+    settled = (norm(moves) < rules.cushion) & ~would_drag
+    # If most drones have far to go, one that is near its target is there by chance, unless exactly.
+    if 2 * np.count_nonzero(settled) < len(starts):
         settled &= norm(moves) < TOLERANCE_M
     if settled.any() or len(starts) == 0:
         for effort in 1, 2:
-            yield Flight(trip.fly_around(settled, ends, effort), slots)
+            yield Flight(departure.fly_around(settled, ends, effort), slots)
         shortest = _assign(starts, targets, same_group)
-        if not check_arrival(starts, targets[shortest], rules, trip.obstacles, trip.time):
+        if not check_arrival(starts, targets[shortest], rules, departure.obstacles, departure.time):
             slots, ends = shortest, targets[shortest]
 
-    can_wait = trip.obstacles.end_time > trip.time and not check_plan(
-        Plan.hover(starts, trip.time), rules, trip.obstacles
+    from_above = (Flight(plan, slots) for plan in departure.fly_from_above(ends))
+    if walled_in(starts, rules) > _ENCLOSED:
+        yield from from_above
+
+    can_wait = departure.obstacles.end_time > departure.time and not check_plan(
+        Plan.hover(starts, departure.time), rules, departure.obstacles
     )
-    unfloored = replace(rules, floor=0.0)
-    ladder = (1, rules), (2, rules), (3, unfloored), (4, replace(unfloored, margin=0.0))
-    for effort, relaxed in ladder:
-        trip = replace(trip, rules=relaxed)
-        yield Flight(trip.fly(ends, effort), slots)
+    no_floor = replace(rules, floor=0.0)
+    for effort, relaxed in enumerate([rules, rules, no_floor, replace(no_floor, margin=0.0)], 1):
+        departure = replace(departure, rules=relaxed)
+        yield Flight(departure.fly(ends, effort), slots)
+        yield from from_above  # Only once, and only if it was not tried first.
         if can_wait:
-            yield Flight(trip.fly_later(ends, effort), slots)
+            yield Flight(departure.fly_later(ends, effort), slots)

@@ -1,169 +1,135 @@
-"""Penalties for coming too near other drones, along the chords of sampled paths.
+"""The penalty for coming too near other drones, along the chords of sampled paths.
 
-Paths have shape (S, K, 3). Each penalty adds its gradient to an array of that shape, and returns
-its residuals in metres; the cost is half their sum of squares.
+Paths have shape (S, K, 3): S samples of K drones. A chord joins two samples that follow each
+other, and is numbered like the first of them: chord c of drone k is c K + k.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from swarm_formation.arrays import FloatArray, IntArray
+from swarm_formation.arrays import BoolArray, FloatArray, IntArray
 from swarm_formation.flight.rules import FlightRules
-from swarm_formation.flight.straight import ACCEL_SHARE
-from swarm_formation.geometry.segments import dot, norm
+from swarm_formation.flight.smoothing.chord_pairs import ChordPairs, between, length
+from swarm_formation.flight.smoothing.opening import END_CHORD_GAIN, Allowance
+from swarm_formation.formation.limits import TOLERANCE_M
 
-
-def cushion(rules: FlightRules) -> float:
-    """Metres asked for beyond the margin, so that a nearly converged answer keeps the margin."""
-    return 0.05 * (rules.min_separation + rules.margin) + 0.1
-
-
-@dataclass(frozen=True)
-class Opening:
-    """How the gaps that are short at one end of a flight open: by `depth` metres in `seconds`."""
-
-    depth: float
-    seconds: float
-
-    @classmethod
-    def around(cls, positions: FloatArray, others: FloatArray, rules: FlightRules) -> "Opening":
-        """A pace that drones at `positions` can keep. A crowd's edge has the farthest to go."""
-        extra = rules.margin + cushion(rules)
-        nearest = cKDTree(np.concatenate([positions, others])).query(positions, k=2)[0][:, 1]
-        gaps = np.maximum(rules.min_separation + extra - nearest, 0.0)
-        inside = [extra - zone.distance(positions)[0].min() for zone in rules.zones]
-        depth = max(gaps.max(), cushion(rules), *inside)
-        distance = max(0.5 * float(np.linalg.norm(gaps)), depth)
-        accelerating = np.sqrt(12.0 * distance / (ACCEL_SHARE * rules.max_accel))
-        return cls(depth, max(accelerating, 2.0 * distance / rules.max_speed))
-
-    def stretched(self, factor: float) -> "Opening":
-        return Opening(self.depth, self.seconds * factor)
-
-    def after(self, elapsed: FloatArray) -> FloatArray:
-        """Metres gained after these seconds."""
-        u = np.clip(elapsed / self.seconds, 0.0, None)
-        return self.depth * np.where(u < 0.5, 4.0 / 3.0 * u**2, (4.0 * u - 1.0) / 3.0)
-
-
-@dataclass(frozen=True, eq=False)
-class Allowance:
-    """How much more clearance than at the start, and than at the end, each sample can have.
-
-    Attributes:
-        chords: How many chords the flight has. Later samples follow obstacles that still move.
-    """
-
-    chords: int
-    since_start: FloatArray
-    before_end: FloatArray
-
-    def needed(self, full: float, at_ends: FloatArray, samples: IntArray) -> FloatArray:
-        """The clearance to ask for, given that at the start and at the end, shape (2, N)."""
-        opened = at_ends[0] + self.since_start[samples]
-        return np.minimum(np.minimum(opened, at_ends[1] + self.before_end[samples]), full)
+_REACH = 1.25  # times the clearance: how near a pair must be for one round to bring it too near
+_NEIGHBOUR = 1.5  # times the distance to the nearest drone: takes in a grid's diagonals
+_PACE_SHARE = 0.5  # of the opening's pace, and of a cushion a chord, that each close pair must keep
+_SAMPLE_PAIRS = 10_000  # stand for a crowd of any size, for as long as it moves as one
+# Batches keep NumPy's temporaries in the processor's cache, which doubles its speed.
+_CHORDS_AT_ONCE = 1000
+_PAIRS_AT_ONCE = 5000
 
 
 class PairPenalty:
-    """Keeps the first `ours` drones from all others, over the chords that are near at present."""
+    """Keeps the first `ours` drones from all others.
 
-    def __init__(self, paths: FloatArray, ours: int, rules: FlightRules, allow: Allowance) -> None:
-        count = self._count = paths.shape[1]
-        full = rules.min_separation + rules.margin + cushion(rules)
-        first, second = _near_chords(paths, ours, 1.4 * full)
-        # Once ours are at rest, only obstacles can change anything.
-        matters = (first // count < allow.chords) | (second % count >= ours)
-        first, second = first[matters], second[matters]
-        chords = first // count
-        ends = paths[[0, -1]]
-        apart = norm(ends[:, first % count] - ends[:, second % count])
-        self._first, self._second = first, second
-        self._needed = allow.needed(full, apart, chords)
-        self._growth = allow.needed(full, apart, chords + 1) - self._needed
+    It looks only at the pairs that are neighbours, or too near, in the `paths` that it is made for.
+    A drone in a crowd has dozens of others within the separation, but holding its neighbours off
+    nearly always holds them all off. Any other pair that comes too near joins the next round.
 
-        # A pair that starts too close must keep opening, so that it may stop at any moment.
-        self._crowded = np.flatnonzero(apart[0] < rules.min_separation - 1e-3)
-        chords = chords[self._crowded]
-        closing_in = apart[1, self._crowded] + allow.before_end[chords + 1]
-        self._clear = np.minimum(rules.min_separation + cushion(rules), closing_in)
-        self._pace = np.minimum(0.5 * np.diff(allow.since_start)[chords], 0.5 * cushion(rules))
-        # From rest, the first chord is only a sixth of the way to the first free control point.
-        self._gain = np.where(chords == 0, 6.0, 1.0)
+    Args:
+        rough: Look only at a sample of the neighbours, each weighted to stand for the rest.
+    """
+
+    def __init__(
+        self, paths: FloatArray, ours: int, rules: FlightRules, allow: Allowance, rough: bool
+    ) -> None:
+        self._count, self._separation = paths.shape[1], rules.separation
+        chords, reach = self._chords(paths), _REACH * (rules.spacing + rules.cushion)
+        ends = np.ascontiguousarray(rules.separation.scaled(paths[[0, -1]]).swapaxes(1, 2))
+        found = []
+        for first, second in _candidates(chords.reshape(2, 3, -1, self._count), reach):
+            if ours < self._count:  # Once ours are at rest, only obstacles can change anything.
+                moving = (first < allow.chords * self._count) | (second % self._count >= ours)
+                matters = moving & (first % self._count < ours)
+                first, second = first[matters], second[matters]
+            pairs = _asked_of(first, second, ends, rules, allow)
+            starts, moves = pairs.offsets(chords)
+            along, offsets = pairs.tightest(starts, moves)
+            distances = length(offsets)
+            kept = (distances < reach) & _neighbours(pairs, distances)
+            if not rough:
+                kept |= distances < pairs.needed + along * pairs.growth
+                kept[pairs.lagging(starts, moves).pairs] = True
+            found.append(pairs.select(np.flatnonzero(kept)))
+        pairs = ChordPairs._make(map(np.concatenate, zip(*found, strict=True)))
+        self._stands_for = max(len(pairs.first) / _SAMPLE_PAIRS, 1.0) if rough else 1.0
+        if self._stands_for > 1.0:
+            draws = np.random.default_rng(0).random(len(pairs.first))
+            pairs = pairs.select(draws * self._stands_for < 1.0)
+        begins = range(0, len(pairs.first), _PAIRS_AT_ONCE)
+        self._batches = [pairs.select(slice(begin, begin + _PAIRS_AT_ONCE)) for begin in begins]
 
     def __call__(self, paths: FloatArray, gradient: FloatArray) -> FloatArray:
-        points, gradient = paths.reshape(-1, 3), gradient.reshape(-1, 3)
-        later = points[self._count :]
-        starts = points.take(self._first, axis=0) - points.take(self._second, axis=0)
-        moves = later.take(self._first, axis=0) - later.take(self._second, axis=0) - starts
-        along = _tightest(starts, moves, self._growth)
-        offsets = starts + along[:, None] * moves
-        lengths = norm(offsets)
-        short = self._needed + along * self._growth - lengths
-        near = np.flatnonzero(short > 0.0)
-        push = offsets[near] * (short[near] / np.maximum(lengths[near], 1e-9))[:, None]
-        share = along[near, None]
-        self._add(gradient, near, (share - 1.0) * push, -share * push)
-        if len(self._crowded) == 0:
-            return short[near]
-        closing = self._closing(starts[self._crowded], moves[self._crowded], gradient)
-        return np.concatenate([short[near], closing])
+        """The residuals in metres. Adds the gradient of half their sum of squares to `gradient`."""
+        chords, found = self._chords(paths), [np.zeros(0)]
+        by_axis, factors = gradient.reshape(-1, 3).T, self._stands_for * self._separation.scale
+        for pairs in self._batches:
+            offsets = pairs.offsets(chords)
+            terms = [pairs.too_near(*offsets)]
+            if pairs.clear.any():
+                terms.append(pairs.lagging(*offsets))
+            near, amounts, at_start, at_end = map(np.hstack, zip(*terms, strict=True))
+            if len(near) == 0:
+                continue
+            found.append(amounts)
+            first, second = pairs.first[near], pairs.second[near]
+            samples = np.concatenate([first, first + self._count, second, second + self._count])
+            pushes, lowest = np.hstack([at_start, at_end, -at_start, -at_end]), first.min()
+            for total, push, factor in zip(by_axis, pushes, factors, strict=True):
+                net = np.bincount(samples - lowest, push)
+                total[lowest : lowest + len(net)] += factor * net
+        return np.sqrt(self._stands_for) * np.concatenate(found)
 
-    def _closing(self, starts: FloatArray, moves: FloatArray, gradient: FloatArray) -> FloatArray:
-        """The lesser of how far a crowded pair is from clear, and from opening at its pace."""
-        lengths = np.maximum(norm(starts), 1e-9)
-        opening = dot(starts, moves) / lengths
-        inside = self._clear - lengths - np.minimum(opening, 0.0)
-        slow = self._pace - self._gain * opening
-        near = np.flatnonzero((inside > 0.0) & (slow > 0.0))
-        inside, slow, opening = inside[near, None], slow[near, None], opening[near, None]
-        away = starts[near] / lengths[near, None]
-        turning = (moves[near] - opening * away) / lengths[near, None]
-        # A smooth minimum, and its derivatives by the length and by the opening.
-        residuals = inside * slow / (inside + slow)
-        by_length = -residuals * (slow / (inside + slow)) ** 2
-        by_opening = -residuals * (inside / (inside + slow)) ** 2 * self._gain[near, None]
-        by_opening += by_length * (opening < 0.0)
-        at_start = by_length * away + by_opening * (turning - away)
-        self._add(gradient, self._crowded[near], at_start, by_opening * away)
-        return residuals[:, 0]
-
-    def _add(
-        self, gradient: FloatArray, pairs: IntArray, start: FloatArray, end: FloatArray
-    ) -> None:
-        first, second = self._first[pairs], self._second[pairs]
-        rows = np.concatenate([first, second, first + self._count, second + self._count])
-        accumulate(gradient, rows, np.concatenate([start, -start, end, -end]))
+    def _chords(self, paths: FloatArray) -> FloatArray:
+        """The scaled start and move of every chord, shape (2, 3, (S − 1) K)."""
+        points = self._separation.scaled(paths).reshape(-1, 3).T
+        chords = np.array([points[:, : -self._count], points[:, self._count :]], order="C")
+        chords[1] -= chords[0]
+        return chords
 
 
-def _near_chords(paths: FloatArray, ours: int, reach: float) -> tuple[IntArray, IntArray]:
-    """Simultaneous chords that come within `reach`, as indices of their starts in flat paths."""
-    count, found = paths.shape[1], []
-    for chord in range(len(paths) - 1):
-        starts, moves = paths[chord], paths[chord + 1] - paths[chord]
-        spread = norm(moves - moves.mean(axis=0)).max()
-        tree = cKDTree(starts + moves / 2.0)
-        pairs = tree.query_pairs(reach + spread, output_type="ndarray")
-        found.append(pairs[pairs[:, 0] < ours] + chord * count)
-    first, second = np.concatenate(found).T
-    points = paths.reshape(-1, 3)
-    starts = np.take(points, first, axis=0) - np.take(points, second, axis=0)
-    moves = np.take(points, first + count, 0) - np.take(points, second + count, 0) - starts
-    along = np.clip(-dot(starts, moves) / np.maximum(dot(moves, moves), 1e-18), 0.0, 1.0)
-    near = norm(starts + along[:, None] * moves) < reach
-    return first[near], second[near]
+def _candidates(chords: FloatArray, reach: float) -> Iterator[tuple[IntArray, IntArray]]:
+    """Batches of simultaneous chords that may come within `reach`, from shape (2, 3, S − 1, K)."""
+    (starts, moves), count = chords, chords.shape[3]
+    # Two chords close on each other only by as much as their moves differ.
+    radii = reach + length(moves - moves.mean(axis=2, keepdims=True)).max(axis=1)[:, None]
+    # One search serves many times: each is scaled to its own radius, and set apart on a 4th axis.
+    apart = 2.0 * np.indices(moves.shape[1:])[:1]
+    middles = np.concatenate([(starts + moves / 2.0) / radii, apart]).reshape(4, -1).T
+    batch = count * max(_CHORDS_AT_ONCE // count, 1)
+    for begin in range(0, len(middles), batch):
+        tree = cKDTree(middles[begin : begin + batch], balanced_tree=False)
+        first, second = begin + tree.query_pairs(1.0, output_type="ndarray").T.copy()
+        yield first, second
 
 
-def _tightest(starts: FloatArray, moves: FloatArray, growth: FloatArray) -> FloatArray:
-    """The u in [0, 1] that minimises |start + u move| − u growth."""
-    squares = np.maximum(dot(moves, moves), 1e-18)
-    nearest = -dot(starts, moves) / squares
-    miss_squared = np.maximum(dot(starts, starts) - nearest**2 * squares, 1e-18)
-    lean = growth * np.sqrt(miss_squared / (squares * np.maximum(squares - growth**2, 1e-30)))
-    return np.clip(nearest + lean, 0.0, 1.0)
+def _asked_of(
+    first: IntArray, second: IntArray, ends: FloatArray, rules: FlightRules, allow: Allowance
+) -> ChordPairs:
+    """What to ask of these pairs of chords, given the scaled ends of all paths, shape (2, 3, K)."""
+    count, radius, full = ends.shape[2], rules.separation.radius, rules.spacing + rules.cushion
+    chords = first // count
+    one, other = first - chords * count, second - chords * count
+    apart = np.array([length(between(end, one, other)) for end in ends])
+    needed = allow.needed(full, apart, chords)
+    growth = allow.needed(full, apart, chords + 1) - needed
+    clear = np.minimum(radius + rules.cushion, apart[1] + allow.before_end[chords + 1])
+    clear *= apart[0] < radius - TOLERANCE_M
+    pace = _PACE_SHARE * np.minimum(np.diff(allow.since_start), rules.cushion)[chords]
+    gain = np.where(chords == 0, END_CHORD_GAIN, 1.0)
+    return ChordPairs(
+        first, second, needed, growth, allow.weights(rules)[chords], clear, pace, gain
+    )
 
 
-def accumulate(total: FloatArray, rows: IntArray, values: FloatArray) -> None:
-    for axis in range(3):
-        total[:, axis] += np.bincount(rows, values[:, axis], len(total))
+def _neighbours(pairs: ChordPairs, distances: FloatArray) -> BoolArray:
+    """Which pairs are, for one of their two drones, not much farther than its nearest."""
+    nearest = np.full(pairs.second.max(initial=0) + 1, np.inf)
+    np.minimum.at(nearest, pairs.first, distances)
+    np.minimum.at(nearest, pairs.second, distances)
+    return distances <= _NEIGHBOUR * np.maximum(nearest[pairs.first], nearest[pairs.second])

@@ -231,3 +231,13 @@ def test_a_stack_from_the_ground_to_the_ceiling_is_reached_and_left(backwards):
         flown.positions - np.stack([starts, plan.final_positions])[:, None], axis=3
     )
     assert flown.positions[from_an_end.min(axis=0) > 8.0, 2].min() > 1.0
+
+
+def test_tied_drones_keep_their_targets_while_the_free_ones_swap():
+    ends = targets()
+    starts = np.roll(ends, 1, axis=0)
+    tied = np.arange(len(ends)) % 4 == 0
+    plan, slots = plan_flight(starts, ends, RULES, np.where(tied, np.arange(len(ends)), -1))
+    assert_safe(plan, RULES, margin=RULES.margin)
+    assert np.array_equal(slots[tied], np.flatnonzero(tied))
+    assert not np.array_equal(slots[~tied], np.flatnonzero(~tied))

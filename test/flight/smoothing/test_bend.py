@@ -6,7 +6,7 @@ from flight_sites import RULES, cubics, measured, points, targets
 
 from benchmarks.flight_cases import grid
 from swarm_formation.flight.routing.first_draft import first_draft
-from swarm_formation.flight.smoothing.bend import _Cost, _first_anchors
+from swarm_formation.flight.smoothing.cost import Cost
 from swarm_formation.flight.smoothing.spline import apply
 
 OBSTACLE = cubics([0, 60], [[[10, 0, 30], [30, 10, 40]]])
@@ -18,9 +18,11 @@ def draft():
     return first_draft(starts, targets(), RULES, OBSTACLE, 0.0, effort=1)
 
 
-def test_the_gradient_matches_finite_differences(draft):
-    rules, rng = replace(RULES, max_speed=2.0, max_accel=0.5), np.random.default_rng(0)
-    cost = _Cost(draft, rules, OBSTACLE, 0.1, _first_anchors(draft, rules))
+@pytest.mark.parametrize("vertical", [None, 4.0, 25.0])
+def test_the_gradient_matches_finite_differences(draft, vertical):
+    rules = replace(RULES, max_speed=2.0, max_accel=0.5, min_vertical_separation=vertical)
+    rng = np.random.default_rng(0)
+    cost = Cost(draft, rules, OBSTACLE, 0.1)
     controls = draft.controls + rng.normal(size=draft.controls.shape)
     for direction in rng.normal(size=(5, *controls.shape)):
         ahead, behind = (cost(controls + step * direction)[0] for step in (1e-6, -1e-6))
