@@ -1,90 +1,195 @@
 """How long flights take, and how long they take to plan: `python -m benchmarks.flight`."""
 
 import argparse
-import time
-from collections.abc import Callable
-from typing import TypeVar
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
-from benchmarks.flight_cases import KINDS, block, grid, random_case, rules_of
-from swarm_formation.flight.check.checker import check_plan
-from swarm_formation.flight.routing.route import plan_flight
-from swarm_formation.flight.stopping.stop import stop
-from swarm_formation.flight.straight import cruise_times
-from swarm_formation.formation.limits import InfeasibleError
+from benchmarks.flight_cases import KINDS, Case, block, formation, grid, random_case, rules_of
+from benchmarks.flight_places import PLACES, town_buildings
+from benchmarks.reference import REFERENCES
+from swarm_formation.arrays import FloatArray
 from swarm_formation.scenario.scenario import Scenario
 
-T = TypeVar("T")
+Result = dict[str, Any]
+_HERE = Path(__file__).resolve().parents[1]
 _COUNTS = (8, 20, 32, 49)
+_COMMAND = "import sys; from swarm_formation.cli import main; sys.exit(main(sys.argv[1:]))"
 
 
-def timed(work: Callable[..., T], *arguments: object) -> tuple[T, float]:
-    """The result, and the CPU seconds it took."""
-    started = time.process_time()
-    return work(*arguments), time.process_time() - started
-
-
-def random_flight(kind: str, seed: int) -> tuple[float, float, bool] | None:
-    """Duration over the longest straight flight, CPU seconds, and whether the margin is kept."""
-    case = random_case(kind, _COUNTS[seed % len(_COUNTS)], seed)
-    arguments = case.starts, case.targets, case.rules, case.groups, case.obstacles
-    try:
-        (plan, _), seconds = timed(plan_flight, *arguments)
-    except InfeasibleError as error:
-        print(f"{kind}, seed {seed}: {error}")
-        return None
-    straight = cruise_times(plan.final_positions - case.starts, case.rules).max()
-    keeps_margin = not check_plan(plan, case.rules, case.obstacles, with_margin=True)
-    return plan.end_time / straight, seconds, keeps_margin
-
-
-def durations(sites: int) -> None:
-    print("| Start | Flown | With margin | Median ratio | 90th percentile | Median CPU s | Most |")
-    print("|---" * 7 + "|")
-    flights = {}
-    for kind in KINDS:
-        flights[kind] = [random_flight(kind, seed) for seed in range(sites)]
-        _summarise(kind, flights[kind])
-    _summarise("all", [flight for kind in KINDS for flight in flights[kind]])
-
-
-def _summarise(name: str, flights: list[tuple[float, float, bool] | None]) -> None:
-    ratios, seconds, margins = np.reshape([flight for flight in flights if flight], (-1, 3)).T
-    figures = *np.percentile(ratios, [50, 90]), np.median(seconds), seconds.max()
-    cells = [name, f"{len(ratios)} of {len(flights)}", f"{margins.sum():.0f}"]
-    print("|", " | ".join(cells + [f"{figure:.2f}" for figure in figures]), "|", flush=True)
-
-
-def growth(counts: list[int]) -> None:
-    """From pads 3 m apart into a block in which all neighbours are exactly at the separation."""
-    rules = rules_of(Scenario().updated({"limits.margin_m": 1.0}))
-    print("| Drones | Ratio | Waypoints a drone | Plan, CPU s | Check, CPU ms | Stop, CPU ms |")
-    print("|---" * 6 + "|")
-    for count in counts:
-        starts, targets = grid(count, 3.0, (120, 0)), block(count, rules)
-        (plan, _), planning = timed(plan_flight, starts, targets, rules)
-        ratio = plan.end_time / cruise_times(plan.final_positions - starts, rules).max()
-        checking = timed(check_plan, plan, rules)[1]
-        stopping = timed(stop, plan, plan.end_time / 2.0, rules)[1]
-        print(
-            f"| {count} | {ratio:.2f} | {plan.counts.max()} | {planning:.2f} "
-            f"| {1e3 * checking:.0f} | {1e3 * stopping:.0f} |",
-            flush=True,
+def _run(checkout: Path, arguments: Sequence[str], given: str = "") -> tuple[str, float, float]:
+    """Python on a checkout, in a fresh process: its output, CPU seconds and peak megabytes."""
+    environment = {**os.environ, "PYTHONPATH": str(checkout), "OPENBLAS_NUM_THREADS": "1"}
+    with tempfile.TemporaryFile("w+") as source, tempfile.TemporaryFile("w+") as output:
+        source.write(given)
+        source.seek(0)
+        command = [sys.executable, *arguments]
+        process = subprocess.Popen(
+            command, stdin=source, stdout=output, env=environment, cwd=checkout
         )
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode:
+            raise subprocess.CalledProcessError(process.returncode, command)
+        output.seek(0)
+        return output.read(), usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024.0
+
+
+def _plain(case: Case) -> dict[str, Any]:
+    """A case as JSON, without the settings that an older checkout would not know."""
+    rules = {field.name: getattr(case.rules, field.name) for field in fields(case.rules)}
+    return {
+        "starts": case.starts.tolist(),
+        "targets": case.targets.tolist(),
+        "groups": None if case.groups is None else case.groups.tolist(),
+        "obstacles": [part.tolist() for part in case.obstacles.flat()] if case.obstacles else None,
+        "zones": [
+            (type(zone).__name__, {k: v for k, v in asdict(zone).items() if v or k != "clearance"})
+            for zone in rules.pop("zones")
+        ],
+        "rules": {name: value for name, value in rules.items() if value is not None},
+    }
+
+
+def fly(checkout: Path, cases: Sequence[Case]) -> list[Result]:
+    worker = str(Path(__file__).with_name("flight_worker.py"))
+    results: list[Result] = json.loads(
+        _run(checkout, [worker], json.dumps([*map(_plain, cases)]))[0]
+    )
+    return results
+
+
+def _row(*cells: object) -> None:
+    texts = (f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in cells)
+    print("|", " | ".join(texts), "|", flush=True)
+
+
+def _heading(*titles: str) -> None:
+    print()
+    _row(*titles)
+    print("|---" * len(titles) + "|")
+
+
+def compare(title: str, groups: dict[str, list[Case]], before: Path | None) -> None:
+    """One row for each group of cases, and with `before`, ratios to that checkout."""
+    cases = [case for group in groups.values() for case in group]
+    names = np.repeat(list(groups), [len(group) for group in groups.values()])
+    runs = [fly(checkout, cases) for checkout in (_HERE, before) if checkout]
+    against = ["Before: flown, with margin", "Duration", "Crowded", "Speed-up"] if before else []
+    _heading(title, "Flown, with margin", "Median ratio", "Mean CPU s", "Most", *against)
+    for name in [*groups, "all"] if len(groups) > 1 else groups:
+        now, *old = (
+            [r for r, n in zip(run, names, strict=True) if name in (n, "all")] for run in runs
+        )
+        cpu, ratios = [r["cpu"] for r in now], [r["ratio"] for r in now if "ratio" in r]
+        figures = float(np.median(ratios or np.nan)), float(np.mean(cpu)), max(cpu)
+        _row(name, _flown(now), *figures, *(_against(now, *old) if old else ()))
+    for label, run in zip(("Refused", "Refused before"), runs, strict=False):
+        for name, result in zip(names, run, strict=True):
+            if "refusal" in result:
+                print(f"\n{label}, {name}: {result['refusal']}")
+
+
+def _flown(results: list[Result]) -> str:
+    margins = [result["margin"] for result in results if "margin" in result]
+    return f"{len(margins)}, {sum(margins)} of {len(results)}"
+
+
+def _against(now: list[Result], old: list[Result]) -> list[object]:
+    """Sums over the flights that both found: now over before, but before over now for CPU time."""
+    both = [pair for pair in zip(now, old, strict=True) if all("seconds" in r for r in pair)]
+    seconds, crowded, cpu = (
+        (sum(a[key] for a, _ in both) or np.nan) / (sum(b[key] for _, b in both) or np.nan)
+        for key in ("seconds", "crowded", "cpu")
+    )
+    return [_flown(old), seconds, crowded, 1.0 / cpu]
+
+
+def random_sites(count: int) -> dict[str, list[Case]]:
+    return {
+        kind: [random_case(kind, _COUNTS[seed % len(_COUNTS)], seed) for seed in range(count)]
+        for kind in KINDS
+    }
+
+
+def references() -> dict[str, list[Case]]:
+    """From pads 3 m apart to the formation of each reference scenario, kept above the ground."""
+    sites = (reference.scenario for reference in REFERENCES.values())
+    ends = [
+        (formation(site.updated({"limits.min_altitude_m": 0})), rules_of(site)) for site in sites
+    ]
+    return {"references": [Case(grid(len(end), 3.0, (30, 0)), end, rules) for end, rules in ends]}
+
+
+def blocks(counts: Sequence[int]) -> dict[str, list[Case]]:
+    """From pads 3 m apart into a block in which all neighbours are exactly at the spacing."""
+    rules = rules_of(Scenario().updated({"limits.margin_m": 1.0}))
+    return {str(n): [Case(grid(n, 3.0, (120, 0)), block(n, rules), rules)] for n in counts}
+
+
+def places(count: int) -> dict[str, list[Case]]:
+    return {
+        name: [place(32, np.random.default_rng(seed)) for seed in range(count)]
+        for name, place in PLACES.items()
+    }
+
+
+def commands(before: Path | None) -> None:
+    """`swarm-formation plan --start`, with Python's start-up, the optimiser and the flight."""
+    houses = {
+        house.name: {"polygon_m": np.ravel(house.rings).tolist(), "top_m": house.top}
+        for house in town_buildings(2000, np.random.default_rng(0))
+    }
+    big_array = {"base_station": {"columns": 24, "rows": 24}}
+    jobs: list[tuple[str, dict[str, Any], FloatArray, Path | None]] = [
+        ("400 drones, 24 x 24 array", big_array, grid(400, 3.0, (120, 0)), before),
+        ("32 drones, 2,000 buildings", {"buildings": houses}, grid(32, 3.0, (20, 0)), None),
+    ]
+    _heading("Whole command", "CPU s", "Peak MB", "Speed-up")
+    for name, keys, pads, older in jobs:
+        with tempfile.TemporaryDirectory() as folder:
+            scenario, start = Path(folder, "site.yaml"), Path(folder, "pads.csv")
+            common = {"limits": {"margin_m": 1.0}, "swarm": {"count": len(pads)}}
+            scenario.write_text(json.dumps(keys | common))
+            rows = (f"d{k},{x},{y},{z}\n" for k, (x, y, z) in enumerate(pads))
+            start.write_text("id,x,y,z\n" + "".join(rows))
+            arguments = ["-c", _COMMAND, "plan", str(scenario), "--start", str(start), "--json"]
+            _, cpu, megabytes = _run(_HERE, arguments)
+            _row(name, cpu, round(megabytes), _run(older, arguments)[1] / cpu if older else "")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--sites", type=int, default=8, help="random sites for each kind of start")
-    parser.add_argument("--drones", type=int, nargs="*", default=[32, 160], help="sizes to time")
-    options = parser.parse_args()
-    with threadpool_limits(limits=1):
-        if options.sites > 0:
-            durations(options.sites)
-        print()
-        growth(options.drones)
+    parser.add_argument(
+        "--before", type=Path, metavar="CHECKOUT", help="older code to compare with"
+    )
+    parser.add_argument("--sites", type=int, default=0, help="random sites for each kind of start")
+    parser.add_argument("--references", action="store_true", help="fly the reference scenarios")
+    parser.add_argument("--drones", type=int, nargs="*", default=[], help="swarm sizes to time")
+    parser.add_argument("--places", type=int, default=0, help="flights in each built-up place")
+    parser.add_argument("--commands", action="store_true", help="time whole commands")
+    options = parser.parse_args(
+        sys.argv[1:] or ["--sites=4", "--drones", "32", "160", "--places=1"]
+    )
+    before = options.before and options.before.resolve()
+    if options.sites:
+        compare("Start", random_sites(options.sites), before)
+    if options.references:
+        compare("Scenarios", references(), before)
+    if options.drones:
+        compare("Drones", blocks(options.drones), before)
+    if options.places:
+        compare("Place", places(options.places), None)
+    if options.commands:
+        commands(before)
 
 
 if __name__ == "__main__":
