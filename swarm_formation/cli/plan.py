@@ -33,6 +33,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     from swarm_formation.api.formations import plan
+    from swarm_formation.radio.links import LOWEST_SINR_DB
 
     scenario = scenario_from(arguments)
     outputs = _checked_outputs(arguments, scenario)
@@ -45,6 +46,8 @@ def run(arguments: Namespace) -> None:
     rows = {"solved in": f"{result.solve_time_s:.2f} s ({planner.method}, {planner.objective})"}
     if result.flight_time_s is not None:
         dip = f"worst SINR on the way {result.flight_worst_sinr_db:.1f} dB"
+        if result.flight_worst_sinr_db == LOWEST_SINR_DB:
+            dip = "a drone has no link on part of the way"
         rows["flight"] = f"{result.flight_time_s:.1f} s, {dip}"
     if outputs:
         rows["written"] = "\n".join(map(str, outputs))
