@@ -12,6 +12,7 @@ import argparse
 import resource
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -55,7 +56,7 @@ def report(path: Path, scene: str, maps: Path, slowest: float) -> None:
     if scene:
         scenario = scenario.updated({"site.map_file": str(mapped(path, scene, maps))})
     seconds, planned = timed_plan(scenario)
-    blind = plan(load_scenario(path).updated(emptied(scenario))).positions
+    blind = plan(emptied(scenario)).positions
     formations = {"planned": planned, "blind": blind}
     array = antenna_array(scenario)
     with tempfile.TemporaryDirectory() as folder:
@@ -96,10 +97,10 @@ def children_seconds() -> float:
     return time.process_time() + usage.ru_utime + usage.ru_stime
 
 
-def emptied(scenario: Scenario) -> dict[str, str | None]:
-    """The settings that take the ground and the buildings away."""
-    removed = {f"buildings.{name}": None for name in scenario.buildings}
-    return {**removed, "site.ground": "none", "site.buildings_file": "", "site.map_file": ""}
+def emptied(scenario: Scenario) -> Scenario:
+    """The scenario in free space."""
+    site = replace(scenario.site, ground="none", buildings_file=None, map_file=None)
+    return replace(scenario, site=site, buildings={})
 
 
 def mean_rates(array: AntennaArray, powers: FloatArray, traced: Traced, first: int) -> FloatArray:
