@@ -169,7 +169,7 @@ def commands(before: Path | None) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--before", type=Path, metavar="CHECKOUT", help="older code to compare with"
+        "--older", type=Path, metavar="CHECKOUT", help="older code to compare with"
     )
     parser.add_argument("--sites", type=int, default=0, help="random sites for each kind of start")
     parser.add_argument("--references", action="store_true", help="fly the reference scenarios")
@@ -179,7 +179,7 @@ def main() -> None:
     options = parser.parse_args(
         sys.argv[1:] or ["--sites=4", "--drones", "32", "160", "--places=1"]
     )
-    before = options.before and options.before.resolve()
+    before = options.older and options.older.resolve()
     if options.sites:
         compare("Start", random_sites(options.sites), before)
     if options.references:

@@ -55,7 +55,10 @@ def from_zones(pieces: Pieces, ends: FloatArray, zones: Zones, margin: float) ->
     if len(rows) == 0:
         return
     drones, table = pieces.drones[rows], zones.table
-    at_ends = table.distance(np.tile(which, 2), ends[:, drones].reshape(-1, 3))[0].reshape(2, -1)
+    _, once, again = np.unique(drones * len(zones) + which, return_index=True, return_inverse=True)
+    at_ends = np.array([table.distance(which[once], end[drones[once]])[0] for end in ends])[
+        :, again
+    ]
 
     def bounds(
         owners: IntArray, parts: FloatArray, middles: FloatArray
