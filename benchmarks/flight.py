@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
@@ -21,26 +22,29 @@ from swarm_formation.scenario.scenario import Scenario
 
 Result = dict[str, Any]
 _HERE = Path(__file__).resolve().parents[1]
+_WORKER = _HERE / "benchmarks" / "flight_worker.py"
 _COUNTS = (8, 20, 32, 49)
 _COMMAND = "import sys; from swarm_formation.cli import main; sys.exit(main(sys.argv[1:]))"
 
 
-def _run(checkout: Path, arguments: Sequence[str], given: str = "") -> tuple[str, float, float]:
-    """Python on a checkout, in a fresh process: its output, CPU seconds and peak megabytes."""
+def _python(checkout: Path, *arguments: str) -> "subprocess.Popen[str]":
+    """A fresh process that imports a checkout's code, with pipes to and from it."""
     environment = {**os.environ, "PYTHONPATH": str(checkout), "OPENBLAS_NUM_THREADS": "1"}
-    with tempfile.TemporaryFile("w+") as source, tempfile.TemporaryFile("w+") as output:
-        source.write(given)
-        source.seek(0)
-        command = [sys.executable, *arguments]
-        process = subprocess.Popen(
-            command, stdin=source, stdout=output, env=environment, cwd=checkout
-        )
+    command, pipe = [sys.executable, *arguments], subprocess.PIPE
+    return subprocess.Popen(
+        command, stdin=pipe, stdout=pipe, text=True, env=environment, cwd=checkout
+    )
+
+
+def _cost(checkout: Path, *arguments: str) -> tuple[float, float]:
+    """The CPU seconds and the peak megabytes of one `swarm-formation` command."""
+    with _python(checkout, "-c", _COMMAND, *arguments) as process:
+        assert process.stdout
+        process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode:
-            raise subprocess.CalledProcessError(process.returncode, command)
-        output.seek(0)
-        return output.read(), usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024.0
+    if status:
+        raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), arguments)
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024.0
 
 
 def _plain(case: Case) -> dict[str, Any]:
@@ -59,12 +63,17 @@ def _plain(case: Case) -> dict[str, Any]:
     }
 
 
-def fly(checkout: Path, cases: Sequence[Case]) -> list[Result]:
-    worker = str(Path(__file__).with_name("flight_worker.py"))
-    results: list[Result] = json.loads(
-        _run(checkout, [worker], json.dumps([*map(_plain, cases)]))[0]
-    )
-    return results
+def fly(checkouts: Sequence[Path], cases: Sequence[Case]) -> list[list[Result]]:
+    """Each checkout's results. They take turns, so that a busy machine slows them alike."""
+    runs: list[list[Result]] = [[] for _ in checkouts]
+    with ExitStack() as stack:
+        workers = [stack.enter_context(_python(checkout, str(_WORKER))) for checkout in checkouts]
+        for line in (json.dumps(_plain(case)) for case in cases):
+            for worker, run in zip(workers, runs, strict=True):
+                assert worker.stdin and worker.stdout
+                print(line, file=worker.stdin, flush=True)
+                run.append(json.loads(worker.stdout.readline()))
+    return runs
 
 
 def _row(*cells: object) -> None:
@@ -78,12 +87,12 @@ def _heading(*titles: str) -> None:
     print("|---" * len(titles) + "|")
 
 
-def compare(title: str, groups: dict[str, list[Case]], before: Path | None) -> None:
-    """One row for each group of cases, and with `before`, ratios to that checkout."""
+def compare(title: str, groups: dict[str, list[Case]], older: Path | None) -> None:
+    """One row for each group of cases, and with `older`, ratios to that checkout."""
     cases = [case for group in groups.values() for case in group]
     names = np.repeat(list(groups), [len(group) for group in groups.values()])
-    runs = [fly(checkout, cases) for checkout in (_HERE, before) if checkout]
-    against = ["Before: flown, with margin", "Duration", "Crowded", "Speed-up"] if before else []
+    runs = fly([_HERE, older] if older else [_HERE], cases)
+    against = ["Before: flown, with margin", "Duration", "Crowded", "Speed-up"] if older else []
     _heading(title, "Flown, with margin", "Median ratio", "Mean CPU s", "Most", *against)
     for name in [*groups, "all"] if len(groups) > 1 else groups:
         now, *old = (
@@ -142,7 +151,7 @@ def places(count: int) -> dict[str, list[Case]]:
     }
 
 
-def commands(before: Path | None) -> None:
+def commands(older: Path | None) -> None:
     """`swarm-formation plan --start`, with Python's start-up, the optimiser and the flight."""
     houses = {
         house.name: {"polygon_m": np.ravel(house.rings).tolist(), "top_m": house.top}
@@ -150,27 +159,25 @@ def commands(before: Path | None) -> None:
     }
     big_array = {"base_station": {"columns": 24, "rows": 24}}
     jobs: list[tuple[str, dict[str, Any], FloatArray, Path | None]] = [
-        ("400 drones, 24 x 24 array", big_array, grid(400, 3.0, (120, 0)), before),
+        ("400 drones, 24 x 24 array", big_array, grid(400, 3.0, (120, 0)), older),
         ("32 drones, 2,000 buildings", {"buildings": houses}, grid(32, 3.0, (20, 0)), None),
     ]
     _heading("Whole command", "CPU s", "Peak MB", "Speed-up")
-    for name, keys, pads, older in jobs:
+    for name, keys, pads, other in jobs:
         with tempfile.TemporaryDirectory() as folder:
             scenario, start = Path(folder, "site.yaml"), Path(folder, "pads.csv")
             common = {"limits": {"margin_m": 1.0}, "swarm": {"count": len(pads)}}
             scenario.write_text(json.dumps(keys | common))
             rows = (f"d{k},{x},{y},{z}\n" for k, (x, y, z) in enumerate(pads))
             start.write_text("id,x,y,z\n" + "".join(rows))
-            arguments = ["-c", _COMMAND, "plan", str(scenario), "--start", str(start), "--json"]
-            _, cpu, megabytes = _run(_HERE, arguments)
-            _row(name, cpu, round(megabytes), _run(older, arguments)[1] / cpu if older else "")
+            arguments = ["plan", str(scenario), "--start", str(start), "--json"]
+            cpu, megabytes = _cost(_HERE, *arguments)
+            _row(name, cpu, round(megabytes), _cost(other, *arguments)[0] / cpu if other else "")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--older", type=Path, metavar="CHECKOUT", help="older code to compare with"
-    )
+    parser.add_argument("--older", type=Path, metavar="PATH", help="a checkout to compare with")
     parser.add_argument("--sites", type=int, default=0, help="random sites for each kind of start")
     parser.add_argument("--references", action="store_true", help="fly the reference scenarios")
     parser.add_argument("--drones", type=int, nargs="*", default=[], help="swarm sizes to time")
@@ -179,17 +186,17 @@ def main() -> None:
     options = parser.parse_args(
         sys.argv[1:] or ["--sites=4", "--drones", "32", "160", "--places=1"]
     )
-    before = options.older and options.older.resolve()
+    older = options.older and options.older.resolve()
     if options.sites:
-        compare("Start", random_sites(options.sites), before)
+        compare("Start", random_sites(options.sites), older)
     if options.references:
-        compare("Scenarios", references(), before)
+        compare("Scenarios", references(), older)
     if options.drones:
-        compare("Drones", blocks(options.drones), before)
+        compare("Drones", blocks(options.drones), older)
     if options.places:
         compare("Place", places(options.places), None)
     if options.commands:
-        commands(before)
+        commands(older)
 
 
 if __name__ == "__main__":

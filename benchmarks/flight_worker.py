@@ -1,6 +1,6 @@
 """Plans flights with whichever checkout is on PYTHONPATH, for `benchmarks.flight` to compare.
 
-It reads a JSON list of cases and prints a JSON list of results. It imports nothing from
+It answers each case with a result, as one line of JSON each. It imports nothing from
 benchmarks/, and knows the layout of commit 3b5b402 as well as today's.
 """
 
@@ -59,4 +59,5 @@ def fly(case: dict[str, Any]) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    print(json.dumps([fly(case) for case in json.load(sys.stdin)]))
+    for line in sys.stdin:
+        print(json.dumps(fly(json.loads(line))), flush=True)
