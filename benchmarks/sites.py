@@ -31,10 +31,10 @@ RAYS = 1_000_000  # Sionna's default
 DRAWS = 200
 CONCRETE = 5.24, 0.123  # relative permittivity and S/m
 GROUND_REACH_M = 2000.0
-SLAB = """<bsdf type="radio-material" id="{name}"><float name="thickness" value="100"/>
+SLAB = """<bsdf type="radio-material" id="{name}-slab"><float name="thickness" value="100"/>
 <float name="relative_permittivity" value="{0}"/><float name="conductivity" value="{1}"/></bsdf>
 <shape type="obj" id="mesh-{name}"><string name="filename" value="{name}.obj"/>
-<boolean name="face_normals" value="true"/><ref id="{name}" name="bsdf"/></shape>"""
+<boolean name="face_normals" value="true"/><ref id="{name}-slab" name="bsdf"/></shape>"""
 
 
 def main() -> None:
@@ -56,7 +56,7 @@ def report(path: Path, scene: str, maps: Path, slowest: float) -> None:
     if scene:
         scenario = scenario.updated({"site.map_file": str(mapped(path, scene, maps))})
     seconds, planned = timed_plan(scenario)
-    blind = plan(emptied(scenario)).positions
+    blind = plan(emptied(scenario)).positions_m
     formations = {"planned": planned, "blind": blind}
     array = antenna_array(scenario)
     with tempfile.TemporaryDirectory() as folder:
@@ -78,7 +78,7 @@ def report(path: Path, scene: str, maps: Path, slowest: float) -> None:
 
 def timed_plan(scenario: Scenario) -> tuple[float, FloatArray]:
     began = time.process_time()
-    positions = plan(scenario).positions
+    positions = plan(scenario).positions_m
     return time.process_time() - began, positions
 
 

@@ -31,7 +31,7 @@ def configure(parser: ArgumentParser) -> None:
         type=int,
         default=DEFAULT_POINTS,
         metavar="N",
-        help="about how many points to trace in the region (default: %(default)s)",
+        help="about how many points to trace (default: %(default)s)",
     )
 
 

@@ -31,6 +31,7 @@ _KEY = "site.map_file"
 _LARGEST = 1e6  # no coordinate or length of a site is beyond 1,000 km
 _MAX_LABEL = 1_000_000
 _UNIT_TOLERANCE = 0.01
+_SHORTEST = 0.5  # of the straight line: allows for a measured delay, but not for seconds
 _STRONGEST = 10.0  # 20 dB over free space: more can only be a mistake of units
 # Each array's kind of number and its shape. A letter is a size that must be the same throughout.
 _ARRAYS: dict[str, tuple[type, tuple[int | str, ...]]] = {
@@ -153,18 +154,29 @@ def _checked(arrays: dict[str, Any]) -> dict[str, Any]:
 
 def _recording(arrays: dict[str, Any]) -> Recording:
     labels, mirrors, sight = arrays["path_labels"], arrays.get("mirrors"), arrays.get("sight_m")
-    _need(len(labels) > NEIGHBOURS, f"it has {len(labels)} points, but needs {NEIGHBOURS + 1}")
     for name in ("array_position_m", "points_m", "obstacle_tops_m", "obstacle_corners_m"):
         _need_each(np.abs(arrays[name]) <= _LARGEST, name, "finite and within 1,000 km")
+    count = len(np.unique(arrays["points_m"], axis=0))
+    _need(
+        count == len(labels) > NEIGHBOURS,
+        f"points_m has {count} different points in {len(labels)} rows, but must have at least "
+        f"{NEIGHBOURS + 1}, and each only once",
+    )
     _need(0.0 < arrays["carrier_hz"] < math.inf, "carrier_hz must be finite and above 0")
     highest = _MAX_LABEL if mirrors is None else len(mirrors) - 1
     _need_each((labels >= NO_PATH) & (labels <= highest), "path_labels", f"from -1 to {highest}")
+    ordered = np.sort(labels, axis=1)
+    for row, column in np.argwhere((np.diff(ordered) == 0) & (ordered[:, 1:] != NO_PATH))[:1]:
+        raise InputError(f"path_labels[{row}] gives label {ordered[row, column]} twice")
 
     used = labels != NO_PATH  # the other entries may hold anything, such as NaN
     gains = np.where(used, arrays["path_gains"], 0.0)
     lengths = np.where(used, arrays["path_lengths_m"], 1.0)
     directions = np.where(used[..., None], arrays["path_directions"], [1.0, 0.0, 0.0])
-    _need_each((lengths > 0.0) & (lengths <= _LARGEST), "path_lengths_m", "above 0, to 1,000 km")
+    ranges = np.linalg.norm(arrays["points_m"] - arrays["array_position_m"], axis=1, keepdims=True)
+    long_enough = ~used | (lengths > _SHORTEST * ranges)
+    _need_each(long_enough, "path_lengths_m", "at least the distance from the array, in metres")
+    _need_each(lengths <= _LARGEST, "path_lengths_m", "within 1,000 km")
     _need_each(np.abs(gains) <= _STRONGEST / lengths, "path_gains", "near 1 / length, or less")
     norms = np.linalg.norm(np.clip(directions, -2.0, 2.0), axis=2, keepdims=True)
     _need_each(np.abs(norms[..., 0] - 1.0) < _UNIT_TOLERANCE, "path_directions", "a unit vector")

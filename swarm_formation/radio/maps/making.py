@@ -11,7 +11,7 @@ from swarm_formation.radio.maps.channel_map import DIRECT, NO_PATH, Recording
 from swarm_formation.radio.maps.obstacles import GROUND_M, Obstacle, scene_obstacles
 from swarm_formation.radio.maps.sampling import Region, sample_points
 from swarm_formation.radio.maps.sight import sight_lines, sight_table
-from swarm_formation.radio.maps.tracer import Progress, Traced, trace
+from swarm_formation.radio.maps.tracer import Progress, Traced, require_sionna, trace
 
 _RAYS = 6000  # one ray on a wall is enough to find it, and ten times as many find little more
 _PATHS_KEPT = 7
@@ -33,6 +33,7 @@ def make_map(
     Args:
         pads: Places, shape (K, 3), from which flights to the region must know the obstacles.
     """
+    require_sionna()
     points, lines = sample_points(array, region, count), sight_lines()
     traced = trace(scene, array, points, _RAYS, lines.reshape(-1, 3), progress)
     distances = traced.sight.reshape(lines.shape[:2])
@@ -47,14 +48,16 @@ def make_map(
 
 def record(array: AntennaArray, traced: Traced, sight: FloatArray | None) -> Recording:
     """Each point's strongest paths, labelled."""
+    legs = np.einsum("nd,nde->ne", traced.directions, traced.mirrors)
+    labels = _labels(array.position, traced.points[traced.point] - traced.lengths[:, None] * legs)
     strengths = np.abs(traced.gains) * traced.lengths
-    order = np.lexsort([-strengths, traced.point])
+    # Sionna may find one path twice, where two triangles of a wall are not quite in one plane.
+    once = np.unique(np.column_stack([traced.point, labels]), axis=0, return_index=True)[1]
+    order = once[np.lexsort([-strengths[once], traced.point[once]])]
     slots = np.arange(len(order)) - np.searchsorted(traced.point[order], traced.point[order])
     kept = (slots < _PATHS_KEPT) & (strengths[order] > _WEAKEST)
     rows, slots = order[kept], slots[kept]
-    point, mirrors = traced.point[rows], traced.mirrors[rows]
-    legs = np.einsum("nd,nde->ne", traced.directions[rows], mirrors)
-    labels = _labels(array.position, traced.points[point] - traced.lengths[rows, None] * legs)
+    point, labels, mirrors = traced.point[rows], labels[rows], traced.mirrors[rows]
     by_label = np.tile(np.eye(3), (labels.max(initial=DIRECT) + 1, 1, 1))
     by_label[labels[labels != DIRECT]] = mirrors[labels != DIRECT]
 

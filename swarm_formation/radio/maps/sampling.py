@@ -10,9 +10,9 @@ from swarm_formation.radio.array import AntennaArray, directions
 
 _GOLDEN_ANGLE = math.pi * (3.0 - math.sqrt(5.0))
 _LOWEST_M = 0.5  # a point on the ground itself would be neither above it nor below
-_COARSEST, _FINEST = 0.25, 0.005  # radians: the width of a small array's beam, and of a drone
+_COARSEST, _FINEST = 0.5, 0.01  # radians: the beam of a small array, and a drone at 100 m
 _ROUNDS = 3  # of correcting the spacing; each brings the count several times nearer
-_APPROACH_COARSER = 3.0  # drones only pass through, so it gets a 27th of the density
+_APPROACH_SHARE = 0.15  # drones only pass through, so a few points will do
 _APPROACH_FROM = 0.25  # of the least range; the default pads begin at 0.6
 
 
@@ -29,23 +29,26 @@ class Region:
 
 
 def sample_points(array: AntennaArray, region: Region, count: int) -> FloatArray:
-    """About `count` points in and just around the region, and a few on the way up to it."""
-    spacing = _COARSEST / 2.0
+    """About `count` points: most in and just around the region, and some on the way up to it."""
+    points, spacing = _about(array, region, (1.0 - _APPROACH_SHARE) * count)
+    approach = replace(
+        region,
+        min_range=_APPROACH_FROM * region.min_range,
+        max_elevation=math.pi / 2.0,
+        max_azimuth=max(region.max_azimuth, math.pi / 2.0),
+        min_altitude=0.0,
+    )
+    sparse = _about(array, approach, _APPROACH_SHARE * count)[0]
+    return np.vstack([points, sparse[~_inside(array, region, spacing, sparse)]])
+
+
+def _about(array: AntennaArray, region: Region, count: float) -> tuple[FloatArray, float]:
+    """About `count` points of a region, and the angle between them."""
+    spacing = _COARSEST / 4.0
     for _ in range(_ROUNDS):
         found = max(len(_shells(array, region, spacing)), 1)
         spacing = min(max(spacing * (found / count) ** (1.0 / 3.0), _FINEST), _COARSEST)
-    coarse = min(_APPROACH_COARSER * spacing, _COARSEST)
-    below = replace(region, max_elevation=math.pi / 2.0, min_altitude=0.0)
-    within = replace(
-        below,
-        min_range=_APPROACH_FROM * region.min_range,
-        max_range=region.min_range,
-        max_azimuth=math.pi,
-    )
-    below = replace(below, min_range=region.min_range * math.exp(2.0 * coarse))
-    approach = np.vstack([_shells(array, part, coarse) for part in (within, below)])
-    approach = approach[~_inside(array, region, spacing, approach)]
-    return np.vstack([_shells(array, region, spacing), approach])
+    return _shells(array, region, spacing), spacing
 
 
 def _shells(array: AntennaArray, region: Region, spacing: float) -> FloatArray:

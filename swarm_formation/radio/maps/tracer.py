@@ -51,6 +51,13 @@ class Traced(NamedTuple):
     mirrors: FloatArray
 
 
+def require_sionna() -> None:
+    if find_spec("sionna") is None or find_spec("sionna.rt") is None:
+        raise TracerError(
+            "tracing needs Sionna RT, the extra `raytracing`: pip install 'sionna-rt>=2.2,<3'"
+        )
+
+
 def trace(
     scene: str,
     array: AntennaArray,
@@ -66,8 +73,7 @@ def trace(
         rays: How many rays leave the array in search of surfaces. The time grows with it.
         sight_lines: Unit vectors from the array. With them, points under a roof are left out.
     """
-    if find_spec("sionna") is None or find_spec("sionna.rt") is None:
-        raise TracerError("tracing needs Sionna RT: pip install 'swarm_formation[raytracing]'")
+    require_sionna()
     with tempfile.TemporaryDirectory() as folder:
         np.savez(
             Path(folder, sionna_child.REQUEST),
@@ -79,15 +85,16 @@ def trace(
             sight_lines=np.zeros((0, 3)) if sight_lines is None else sight_lines,
             skip_covered=sight_lines is not None,
         )
-        _run([sys.executable, "-m", sionna_child.__name__, folder], progress)
+        run_child([sys.executable, "-m", sionna_child.__name__, folder], progress)
         with np.load(Path(folder, sionna_child.RESULT)) as result:
             found = dict(result)
     ends = found["points"][found["point"]]
-    geometry = _unfold(array.position, found["vertices"], found["bounces"], ends)
+    geometry = unfold(array.position, found["vertices"], found["bounces"], ends)
     return Traced(*(found[name] for name in Traced._fields[:5]), *geometry)
 
 
-def _run(command: list[str], progress: Progress | None) -> None:
+def run_child(command: list[str], progress: Progress | None) -> None:
+    """Run a child that speaks as `sionna_child` does, and raise what it fails with."""
     said = []
     with subprocess.Popen(
         command,
@@ -127,7 +134,7 @@ def _newest_llvm() -> dict[str, str]:
     return {_LLVM_VARIABLE: versions[max(versions)]} if versions else {}
 
 
-def _unfold(
+def unfold(
     origin: FloatArray, vertices: FloatArray, bounces: IntArray, ends: FloatArray
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """The length, first direction and mirror of paths that pass `bounces` of their `vertices`."""
