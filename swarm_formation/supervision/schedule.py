@@ -16,9 +16,11 @@ from swarm_formation.flight.stopping.harm import MARGIN_SHARE
 from swarm_formation.flight.stopping.hazards import Hazards, Mast
 from swarm_formation.flight.stopping.stop import is_clear, stop
 from swarm_formation.formation.limits import TOLERANCE_M, InfeasibleError
+from swarm_formation.supervision.obstacles import JITTER_M
 from swarm_formation.supervision.sent import Sent, SentPlans
 
 HISTORY_S = 1.0  # kept at the start of a plan, for vehicles whose clocks are behind
+_NOTABLE_M = 0.2  # a stop that gives up less than this more than the last is no news
 _SHOWN_S = 3.0  # what a stop gave up is shown at least this long after its end
 
 
@@ -29,10 +31,18 @@ class Kind(Enum):
 
 
 class Caveat(NamedTuple):
-    """What a stop gave up, and how bad that is: 1 a warning, 2 an error."""
+    """What a stop gave up.
+
+    Attributes:
+        severity: 1 for a warning, 2 for an error.
+        excess: By how many metres.
+        due: When it comes to pass.
+    """
 
     text: str
     severity: int
+    excess: float
+    due: float
     shown_until: float
 
 
@@ -74,6 +84,16 @@ class Schedule:
     def is_clear(self, time: float, rules: FlightRules, hazards: Hazards) -> bool:
         return not self.ids or is_clear(self.plan, time, *self._binding(rules, hazards, time))
 
+    def ends_beside(self, rules: FlightRules, hazards: Hazards) -> str:
+        """An obstacle that comes to rest inside the separation of where a drone does, or empty.
+
+        The checker allows that if the two were as close to begin with.
+        """
+        likely, separation = hazards.likely(), rules.separation
+        offsets = self.plan.final_positions[:, None] - likely.obstacles.final_positions
+        beside = (separation.distance(offsets) < separation.radius - JITTER_M).any(axis=0)
+        return next((likely.ids[row] for row in np.flatnonzero(beside)), "")
+
     def stop(
         self,
         ids: list[str],
@@ -111,14 +131,16 @@ class Schedule:
         if found.breaches:
             names = [*ids, *hazards.likely().ids]
             broken = "; ".join(breach.describe(names) for breach in found.breaches)
-            self._note(Caveat(f"no stop keeps every limit: {broken}", 2, shown_until))
+            excess = max(breach.excess for breach in found.breaches)
+            text, due = f"no stop keeps every limit: {broken}", min(b.time for b in found.breaches)
+            self._note(Caveat(text, 2, excess, due, shown_until), now)
         elif flies_on:
             text = "no stop is safe yet, so the swarm keeps to its checked plan until one is"
-            self._note(Caveat(text, 2, now + _SHOWN_S))
+            self._note(Caveat(text, 2, 0.0, now, now + _SHOWN_S), now)
         elif found.doubts:
             broken = found.doubts[0].describe([*ids, *hazards.ids])
             text = f"too late to clear where a drone was last heard, should it be there: {broken}"
-            self._note(Caveat(text, 1, shown_until))
+            self._note(Caveat(text, 1, found.doubts[0].excess, now, shown_until), now)
 
     def brake(self, now: float, lead: float, rules: FlightRules) -> None:
         """Slow along the plan, which keeps the clearances that it had, and heed nothing else."""
@@ -148,6 +170,8 @@ class Schedule:
             if found := hazards.breaches(joined, rules, max(now + lead, self.plan.end_time)):
                 raise InfeasibleError(found[0].describe([*self.ids, *hazards.ids]))
             self._send(self.ids, joined, kind, kind is Kind.LANDING, now)
+            if self._caveat and self._caveat.due > flight.start_time + delay + _SHOWN_S:
+                self._caveat = None  # the flight leaves well before that
         self._flown_under, self._flown_past = rules, hazards.mast
 
     def divert(self, onward: Plan, now: float, rules: FlightRules, hazards: Hazards) -> bool:
@@ -168,16 +192,19 @@ class Schedule:
         self.sent.shift(seconds)
         self.revision, self.revised_at = self.revision + 1, self.revised_at + seconds
         if self._caveat:
-            self._caveat = self._caveat._replace(shown_until=self._caveat.shown_until + seconds)
+            due, until = self._caveat.due + seconds, self._caveat.shown_until + seconds
+            self._caveat = self._caveat._replace(due=due, shown_until=until)
 
     def _send(self, ids: list[str], plan: Plan, kind: Kind, landing: bool, now: float) -> None:
         self.ids, self.plan, self.kind, self.landing = ids, plan, kind, landing
         self.sent.add(ids, plan)
         self.revision, self.revised_at = self.revision + 1, now
 
-    def _note(self, caveat: Caveat) -> None:
-        if not self._caveat or caveat.severity >= self._caveat.severity:
-            self._caveat = caveat
+    def _note(self, new: Caveat, now: float) -> None:
+        """Of the stops in one encounter, show the worst, so that the words do not keep changing."""
+        old = self._caveat if self._caveat and now <= self._caveat.shown_until else new
+        worse = (new.severity, new.excess) > (old.severity, old.excess + _NOTABLE_M)
+        self._caveat = (new if worse else old)._replace(shown_until=new.shown_until)
 
     def _binding(
         self, rules: FlightRules, hazards: Hazards, now: float

@@ -44,7 +44,8 @@ class Event(Enum):
     LOW_RATE = auto()
     SLOTS_MOVE = auto()
     SLOTS_REST = auto()
-    SLOTS_LOST = auto()  # steering cannot reach them, so a flight must be routed
+    SLOTS_LOST = auto()  # they are taken, or out of steering's reach, so a flight must be routed
+    COURSE_CHANGED = auto()  # a flight no longer leads to where moving slots will be
 
 
 # In every other state, the plan in force is a stop, or is replaced by one at once.
@@ -85,6 +86,7 @@ _TABLE = [
     ({State.FLYING, State.SETTLED}, Event.SLOTS_MOVE, State.FOLLOWING),
     ({State.FOLLOWING}, Event.SLOTS_REST, State.FLYING),
     (_IN_FORMATION, Event.SLOTS_LOST, State.REPLANNING),
+    ({State.FLYING}, Event.COURSE_CHANGED, State.PLANNING),
 ]
 # An event that is not listed for a state changes nothing there.
 TRANSITIONS = {(old, event): new for states, event, new in _TABLE for old in states}

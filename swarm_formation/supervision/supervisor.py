@@ -183,8 +183,9 @@ class Supervisor:
     def _note_time(self) -> None:
         """The events that time alone brings."""
         elapsed = self.now - self._entered_at
-        if self.schedule.ids and self.now >= self.schedule.plan.end_time:
-            self._fire(Event.ARRIVED)
+        ended = self.schedule.ids and self.now >= self.schedule.plan.end_time
+        if ended and self._fire(Event.ARRIVED):
+            self._looked_at = -math.inf  # the slots may have moved on meanwhile
         if self.state is State.PAUSED:
             if elapsed >= CALM_S and (self.goal is Goal.LAND or not self._found.closing):
                 self._fire(Event.CALM)
@@ -234,6 +235,10 @@ class Supervisor:
         if self.schedule.revision != revision:
             what = "a drone that we do not fly" if hazards.ids else "the mast"
             self._fire(Event.OBSTRUCTED, "" if lost else f"{what} is in the way")
+        elif self.state in (State.FLYING, State.SETTLED) and (
+            name := self.schedule.ends_beside(mission.rules, hazards)
+        ):
+            self._fire(Event.SLOTS_LOST, f"{name} is too near a slot")
 
     def _hazards(self, mission: Mission, swarm: Snapshot) -> Hazards:
         if self._mast is None:

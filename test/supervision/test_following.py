@@ -72,6 +72,13 @@ def test_following_ends_at_rest_when_the_array_stops_jumps_or_a_hold_is_called()
     assert loop.closest >= 5.0
 
 
+def test_a_flight_to_meet_an_array_that_then_stops_is_broken_off():
+    loop = drive(ClosedLoop(small_scenario(**COMPACT)), [0, 6, 0]).run(4.0)
+    assert loop.planner.targets.positions[:, 1].min() > 80.0
+    loop.each_step.clear()
+    assert not loop.run_until("settled", limit=30.0).broken_limits()
+
+
 def test_an_array_that_outruns_the_drones_is_reported():
     loop = drive(ClosedLoop(small_scenario(**COMPACT)).settle(), [0, 11, 0]).run(5.0)
     _, reason, severity = loop.planner.status()
@@ -149,10 +156,18 @@ def test_a_velocity_is_found_in_noise_and_a_jump_is_not_taken_for_one(rate_hz):
     jumps = [
         tracks.observe(both, t * velocities + rng.normal(0, 0.5, (2, 3)), t, 8.0) for t in times
     ]
-    assert not np.any(jumps[5:])
+    assert not np.any(jumps[4 + rate_hz // 2 :])
     values, rates, _ = tracks.estimate(20.0)
     assert values == pytest.approx(20.0 * velocities, abs=1.0)
     assert rates[0] == pytest.approx(velocities[0], abs=0.3)
     assert not rates[1].any()
     assert not tracks.estimate(23.0).rates.any()  # the stream has ended
     assert tracks.observe(both, 20.0 * velocities + 25.0, 20.0 + 1 / rate_hz, 8.0).all()
+
+
+def test_a_burst_of_changes_is_no_stream():
+    tracks, only = Tracks(Tolerances(0.05, 2.0, 0.02)), np.array([0])
+    tracks.add(np.zeros((1, 3)), 1.0)
+    for east in 9.0, -7.0, 8.0, 7.0, 6.5:
+        assert tracks.observe(only, np.array([[east, 0.0, 0.0]]), 1.0, 8.0).all()
+    assert tracks.estimate(1.0).values.tolist() == [[6.5, 0.0, 0.0]]

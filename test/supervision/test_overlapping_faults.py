@@ -82,6 +82,13 @@ def test_a_silent_drone_may_have_missed_the_stop():
     assert loop.positions[last, 0] < 60.0  # it did fly on
 
 
+def test_the_swarm_does_not_settle_beside_a_drone_that_appeared_too_near(loop):
+    kite = loop.settle().positions[:1] + np.array([0.0, 0.0, 4.0])
+    report = ["kite"], kite, 0.0 * kite, np.ones(1, bool)
+    loop.each_step.append(lambda now: loop.planner.tracker.update(*report, now, now))
+    assert np.linalg.norm(loop.settle().positions - kite, axis=1).min() >= 10.0
+
+
 def test_a_stop_that_is_lost_is_sent_again():
     loop = cruising([[250, 0, 40], [262, 0, 40]])
     loop.swarm.offer = lambda *_: None

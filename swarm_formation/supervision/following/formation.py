@@ -23,6 +23,7 @@ from swarm_formation.supervision.jobs import (
     Targets,
 )
 from swarm_formation.supervision.mission import Mission
+from swarm_formation.supervision.monitor import Debounce
 from swarm_formation.supervision.schedule import Schedule
 from swarm_formation.supervision.states import Event, State
 
@@ -31,7 +32,8 @@ _MOVED_M = 0.5  # a slot that has moved less, beyond what noise explains, is not
 _NOISE_FACTOR = 5.0  # standard deviations
 _OPTIMISE_AHEAD_S = 2.0  # about when the drones reach slots that are asked for now
 _AT_REST_S = 3.0  # slots must stand this long before following ends
-_PATIENCE_S = 4.0  # for steering to reach the latest slots, before a flight is routed instead
+_PATIENCE_S = 4.0  # with slots out of reach or a flight off course, before a new one is routed
+_WIDE_MISS_M = 25.0  # steering makes up for less in a few seconds, which is quicker than a stop
 
 
 class Formation:
@@ -49,12 +51,14 @@ class Formation:
         self.proposed: Targets | None = None
         self.what_moves = self.outrun = ""
         self._scene = scene
+        self._missing: Debounce[bool] = Debounce(_PATIENCE_S)
         self._forgotten: Targets | None = None
         self._problem: tuple[Mission, list[str], Problem] | None = None
         self._moved_at = self._steered_at = -math.inf
 
     def replace(self, targets: Targets) -> None:
         self.targets, self.proposed, self.outrun = targets, None, ""
+        self._missing = Debounce(_PATIENCE_S)
 
     def forget(self) -> None:
         """Have the next job search as if there were no formation."""
@@ -120,7 +124,10 @@ class Formation:
         if steer_to(targets, must_arrive=in_flight):
             self._moved_at = self._steered_at = now
             return Event.SLOTS_MOVE
-        return None if in_flight else Event.SLOTS_LOST
+        if not in_flight:
+            return Event.SLOTS_LOST
+        misses = _miss(targets, forecast, schedule.plan.end_time) > _WIDE_MISS_M
+        return Event.COURSE_CHANGED if self._missing.update(now, [True] * misses) else None
 
 
 def _slots(targets: Targets, forecast: Forecast, time: float) -> tuple[FloatArray, FloatArray]:
@@ -137,6 +144,13 @@ def _has_moved(targets: Targets, forecast: Forecast) -> bool:
     slots, soon = targets.positions, forecast.anchors(forecast.time + 2.0 * STEER_PERIOD_S)
     moves = [targets.anchors.carry(slots, soon), targets.anchors.carry_freely(slots, soon)] - slots
     return bool(norm(moves).max() > _MOVED_M + _NOISE_FACTOR * forecast.slot_error(slots))
+
+
+def _miss(targets: Targets, forecast: Forecast, arrival: float) -> float:
+    """By how many metres a flight to `targets` misses the course that the slots are now on."""
+    times = np.linspace(forecast.time, 2.0 * arrival - forecast.time, 16).tolist()
+    slots = [targets.anchors.carry(targets.positions, forecast.anchors(time)) for time in times]
+    return float(norm(np.array(slots) - targets.positions).max(axis=1).min())
 
 
 def _outrun(targets: Targets, forecast: Forecast, rules: FlightRules) -> str:

@@ -16,6 +16,7 @@ _WINDOWS = np.array([48, 24, 12, 6, 3])  # samples; the longest that is straight
 _STRAIGHT = 1.3  # times the noise: the scatter up to which samples lie on a line
 _SIGNIFICANT = 4.0  # standard errors, beyond which a velocity is not noise
 _OUTLIER = 8.0  # standard deviations, beyond which a step between two samples is not noise
+_NOISIEST = 3.0  # times a step's tolerance; samples that scatter more are a series of jumps
 # The median size of a sample's distance from the middle of its neighbours, for noise of 1.
 _MEDIAN_KINK = 0.6745 * np.sqrt(1.5)
 
@@ -81,15 +82,17 @@ class Tracks:
         unexpected = np.minimum(sizes, np.linalg.norm(surprises, axis=1)) - allowed
         jumped = np.where(streaming, unexpected > 0.0, sizes > tolerances.single)
         if (jumped & streaming).any():
-            noise = np.linalg.norm(self._noise()[rows], axis=1)
-            jumped &= ~streaming | (unexpected > _OUTLIER * noise)
+            noise, most = np.linalg.norm(self._noise()[rows], axis=1), _NOISIEST * tolerances.step
+            jumped &= ~streaming | (unexpected > np.minimum(_OUTLIER * noise, most))
 
-        kept = jumped | ~streaming | (gaps >= _THINNED_S)
-        rows, in_stream = rows[kept], self._in_stream[rows[kept]] * continues[kept]
-        self._times[rows, 1:], self._values[rows, 1:] = times[kept, :-1], past[kept, :-1]
-        self._times[rows, 0], self._values[rows, 0] = time, values[kept]
-        self._in_stream[rows] = np.minimum(in_stream + 1, _KEPT)
-        since_jump = self._since_jump[rows] * (streaming & ~jumped)[kept] + 1
+        # In a fast stream, or a burst, a sample takes the place of the one just before it.
+        in_stream, since_jump = self._in_stream[rows] * continues, self._since_jump[rows]
+        added = ~continues | (in_stream < 2) | (times[:, 0] - times[:, 1] >= _THINNED_S)
+        self._times[rows[added], 1:] = times[added, :-1]
+        self._values[rows[added], 1:] = past[added, :-1]
+        self._times[rows, 0], self._values[rows, 0] = time, values
+        self._in_stream[rows] = np.minimum(in_stream + added, _KEPT)
+        since_jump = np.where(streaming & ~jumped, since_jump + added, 1)
         self._since_jump[rows] = np.minimum(since_jump, _KEPT)
         return jumped
 
