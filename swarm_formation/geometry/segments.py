@@ -1,9 +1,8 @@
-"""How near straight segments come to zones and points."""
+"""Lengths of vectors, and how near straight segments come to points."""
 
 import numpy as np
 
 from swarm_formation.arrays import FloatArray
-from swarm_formation.geometry.shapes import Zone
 
 
 def dot(first: FloatArray, second: FloatArray) -> FloatArray:
@@ -12,15 +11,6 @@ def dot(first: FloatArray, second: FloatArray) -> FloatArray:
 
 def norm(vectors: FloatArray) -> FloatArray:
     return np.sqrt(dot(vectors, vectors))
-
-
-def nearest_to_zone(zone: Zone, starts: FloatArray, ends: FloatArray, steps: int) -> FloatArray:
-    """Each segment's point nearest to (or deepest in) a zone, by bisection on the slope."""
-    moves, along = ends - starts, np.full(len(starts), 0.5)
-    for step in range(steps):
-        away = zone.distance(starts + along[:, None] * moves)[1]
-        along -= np.sign(dot(away, moves)) * 0.5 ** (step + 2)
-    return starts + along[:, None] * moves
 
 
 def distances_to_points(starts: FloatArray, ends: FloatArray, points: FloatArray) -> FloatArray:

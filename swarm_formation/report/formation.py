@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
 from swarm_formation.arrays import FloatArray
@@ -69,6 +70,8 @@ def formation_figure(
     spans = np.maximum(np.ptp(points, axis=0), 0.3 * np.ptp(points, axis=0).max())
     x, y, z = zip(middle - spans / 2.0, middle + spans / 2.0, strict=True)
     axes.set(xlim=x, ylim=y, zlim=z)
+    for axis, span in zip((axes.xaxis, axes.yaxis, axes.zaxis), spans, strict=True):
+        axis.set_major_locator(MaxNLocator(max(round(6 * span / spans.max()), 2)))
     axes.set_box_aspect(spans, zoom=0.92)
     heading = np.degrees(np.arctan2(array.rotation[1, 0], array.rotation[0, 0]))
     axes.view_init(elev=22, azim=heading - 35)
