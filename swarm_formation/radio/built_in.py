@@ -63,7 +63,8 @@ class BuiltIn(Propagation):
     ) -> tuple[ComplexArray, FloatArray, FloatArray]:
         """Each ray's gain, its direction at the array, and the sine of its elevation."""
         arrivals, lengths = directions_and_ranges(ends - array.position)
-        gains, sines = np.exp(-2j * np.pi * lengths / array.wavelength) / lengths, arrivals[:, 2]
+        sines, phases = arrivals[:, 2], -2.0 * np.pi * lengths / array.wavelength
+        gains = np.exp(1j * phases, dtype=np.complex128) / lengths
         if self.buildings:
             v, bent = self._blocks.obstruction(array.position, ends, array.wavelength)
             # The way round an edge is longer by v²/4 wavelengths.

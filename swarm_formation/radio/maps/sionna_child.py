@@ -29,7 +29,7 @@ def main(folder: Path) -> None:
     request = dict(np.load(folder / REQUEST))
     scene = _load(str(request["scene"]), float(request["carrier_hz"]))
     origin = request["origin"]
-    result = {
+    result: dict[str, Any] = {
         "triangles": np.concatenate([_triangles(mesh) for mesh in scene.mi_scene.shapes()]),
         "sight": _first_hits(scene, origin, request["sight_lines"]),
     }

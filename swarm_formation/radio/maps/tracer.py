@@ -89,8 +89,10 @@ def trace(
         with np.load(Path(folder, sionna_child.RESULT)) as result:
             found = dict(result)
     ends = found["points"][found["point"]]
-    geometry = unfold(array.position, found["vertices"], found["bounces"], ends)
-    return Traced(*(found[name] for name in Traced._fields[:5]), *geometry)
+    lengths, directions, mirrors = unfold(
+        array.position, found.pop("vertices"), found.pop("bounces"), ends
+    )
+    return Traced(**found, lengths=lengths, directions=directions, mirrors=mirrors)
 
 
 def run_child(command: list[str], progress: Progress | None) -> None:
