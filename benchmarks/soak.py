@@ -22,6 +22,7 @@ from scipy.spatial.distance import pdist
 from benchmarks.mishaps import SITE, random_events
 from swarm_formation.nodes.common import convert, topics
 from swarm_formation.nodes.common.ros_values import parameter_file
+from swarm_formation.nodes.sim.recorder import STATE_NAMES
 from swarm_formation.scenario.scenario import Scenario
 
 DURATION_S = 1800.0
@@ -29,7 +30,7 @@ NODES = ("formation_planner", "channel_emulator", "base_station", "swarm_simulat
 
 
 class Probe:
-    """Watches the reported positions, the planner's state and the nodes' memory."""
+    """Watches the true positions, the planner's state and the nodes' memory."""
 
     def __init__(self, processes: dict[str, "subprocess.Popen[bytes]"]) -> None:
         self.time, self.closest, self.state = 0.0, np.inf, ""
@@ -37,17 +38,15 @@ class Probe:
         self.memory_mb: list[list[float]] = []  # of each node, every simulated minute
         self._processes = processes
 
-    def on_state(self, message: Any) -> None:
+    def on_truth(self, message: Any) -> None:
         self.time = message.header.stamp.sec
         self.closest = min(self.closest, pdist(convert.read_state(message)[1]).min())
         if self.time >= 60.0 * len(self.memory_mb):
             self.memory_mb.append([_resident_mb(p.pid) for p in self._processes.values()])
 
-    def on_diagnostics(self, message: Any) -> None:
-        [status] = message.status
-        if status.name == "formation_planner":
-            previous, self.state = self.state, status.message.partition(":")[0]
-            self.states[self.state] += self.state != previous
+    def on_status(self, message: Any) -> None:
+        previous, self.state = self.state, STATE_NAMES[message.state]
+        self.states[self.state] += self.state != previous
 
 
 def _resident_mb(pid: int) -> float:
@@ -74,10 +73,7 @@ def soak(scenario: Scenario) -> Probe:
             rclpy.create_node("soak"),
             SingleThreadedExecutor(),
         )
-        for topic, heard in (
-            (topics.STATE, probe.on_state),
-            (topics.DIAGNOSTICS, probe.on_diagnostics),
-        ):
+        for topic, heard in (topics.TRUTH, probe.on_truth), (topics.STATUS, probe.on_status):
             node.create_subscription(topic.type, topic.name, heard, topic.read_qos)
         executor.add_node(node)
         while probe.time < DURATION_S and all(p.poll() is None for p in processes.values()):

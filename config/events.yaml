@@ -1,4 +1,4 @@
-# A day on which things happen: a real panel, two no-fly zones and a script of mishaps.
+# A day on which things happen: a real panel, two no-fly zones and a script of faults.
 /**:
   ros__parameters:
     base_station:

@@ -88,6 +88,13 @@ def test_a_bad_planner_is_caught(monkeypatch, planner, faults, kind):
     assert kind in kinds(crossing(*faults), planner)
 
 
+@pytest.mark.parametrize("seed", [1, 2, 5, 6, 7, 8, 45])  # the last follows work areas
+def test_the_planner_passes_a_slice_of_the_campaign(seed):
+    mission = draw_mission(seed, KINDS)
+    verdict = judge(log := fly(mission))
+    assert not verdict.findings, "\n".join(trace(mission, log, verdict))
+
+
 def test_a_zone_that_the_planner_ignores_is_caught():
     wall = Volume("no_fly_zones.wall", lambda at: 2.0 - np.abs(at[..., 0] + 15.0))
     far_off = Volume("no_fly_zones.barn", cylinder([200.0, 0.0], 5.0, 50.0))

@@ -123,7 +123,8 @@ SMALL = ["--set", "swarm.count=3"]
 def test_a_duration_ends_the_run_in_mid_flight_and_the_bag_holds_it(tmp_path):
     reader = pytest.importorskip("rosbags.rosbag2", reason="the extra `bag` is not installed")
     late = ["--set", "events.home.at_s=30", "--set", "events.home.call=land"]
-    result = sim("mast.yaml", tmp_path, *SMALL, *late, "--duration", "6", "--bag")
+    driving = ["--set", "base_station.velocity_mps=0,1,0"]
+    result = sim("mast.yaml", tmp_path, *SMALL, *late, *driving, "--duration", "6", "--bag")
     assert result.returncode == 0, result.stderr
     assert "events.home will not happen" in result.stderr
     summary, track = json.loads(result.stdout), read_track(tmp_path, 3)
