@@ -63,11 +63,8 @@ class Descent:
         """Shape (B, K, 3). They may overlap the limits."""
         return self._polar.positions(self._lbfgs.x)[0]
 
-    def advance(self, iterations: int, refit: bool = True) -> FloatArray:
-        """Descend with the present multipliers.
-
-        Args:
-            refit: Then bring the channel's model up to date, which is slow on a site.
+    def advance(self, iterations: int) -> FloatArray:
+        """Descend with the present multipliers, and then bring the channel's model up to date.
 
         Returns:
             An estimate of each formation's smooth objective within the limits, in nats.
@@ -75,7 +72,7 @@ class Descent:
         self._lbfgs.minimise(
             self._merit, iterations, self._tolerance, self._deadline, _LONGEST_STEP
         )
-        if refit and (model := self._goal.model).reach is not None:
+        if (model := self._goal.model).reach is not None:
             local, lbfgs = model.refit(self.positions), self._lbfgs
             lbfgs.x, lbfgs.low, lbfgs.high = self._polar.variables(local, model.reach)
             lbfgs.values = self._merit(lbfgs.x)[0]

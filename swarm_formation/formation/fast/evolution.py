@@ -34,9 +34,10 @@ def evolve(
     """
     leading, fruitless, rising = -math.inf, 0, not record.reaches_bound(record.best)
     for generation in range(1, generations + 1):
-        descent.advance(GENERATION // 2, refit=generation == 1)
-        descent.tighten(firmer=generation == 1)
-        estimates = descent.advance(GENERATION // 2)
+        if generation == 1:  # fresh starts overlap the limits deeply
+            descent.advance(GENERATION // 2)
+            descent.tighten()
+        estimates = descent.advance(GENERATION // 2 if generation == 1 else GENERATION)
         descent.tighten(firmer=False)
         ranking, best = np.argsort(-estimates), float(estimates.max())
         progress = generation <= _SETTLING or best - leading > _WORTHWHILE * abs(best)

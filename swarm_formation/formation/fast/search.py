@@ -5,6 +5,7 @@ cost of one iteration of a descent, which is about 0.2 ms.
 """
 
 from dataclasses import replace
+from functools import partial
 from itertools import cycle, islice
 
 import numpy as np
@@ -17,15 +18,16 @@ from swarm_formation.formation.fast.starts import Starts
 from swarm_formation.radio.propagation import FreeSpace
 
 _WIDE_GAP = 0.1  # a narrower gap to the upper bound leaves less to gain, and earns less work
-_WORK = 1000.0  # for a crowded array: as much as a user does not notice
+_WORK = 880.0  # for a crowded array: as much as a user does not notice
 _FULL_SWARM = 24  # fewer drones have fewer arrangements, and get a smaller share of that work
 _CAPACITY_SHARE = 0.3  # of that work for the sum capacity, whose local optima are all alike
+_CAPACITY_FIRMNESS = 0.3  # it pushes drones together only gently, and soft limits are quicker
 _ROUGH_GROUND = (
     3.0  # times the work where work areas, shadows or a threshold make more local optima
 )
-_FIRST_ITERATIONS = 8  # in each round of the first descent, which only has to be quick
-_FIRST_ROUNDS = 3
-_LAST_ITERATIONS = 25  # in each round of the last descent
+_FIRST_ITERATIONS = 10  # in each round of the first descent, which only has to be quick
+_FIRST_ROUNDS = 2
+_LAST_ITERATIONS = 20  # in each round of the last descent
 _LAST_ROUNDS = 9  # enough to sharpen the corners fully
 _FEWEST_ITERATIONS = 5  # in a round, however large the swarm
 _POPULATION_COST = 3.4  # of an iteration: the fixed cost is then a small share of it
@@ -70,7 +72,7 @@ class Search:
         aim = self.record.aim
         # An objective that saturates nears its bound long before every drone has the top rate.
         gap = self.record.gap if aim.tie_break is aim else _WIDE_GAP
-        share = min(self._count / _FULL_SWARM, 1.0) * (_CAPACITY_SHARE if aim.cancels else 1.0)
+        share = min(self._count / _FULL_SWARM, 1.0)
         return _WORK * self._effort * share * min(max(gap, 0.0) / _WIDE_GAP, 1.0) ** 0.5
 
     def run(self) -> None:
@@ -107,18 +109,32 @@ class Search:
         """How many formations to descend from at once; 1 if this share of the work is small."""
         each = self._cost + _CHANGE_COST
         size = min(max(round(_POPULATION_COST / each), _SMALLEST_POPULATION), _LARGEST_POPULATION)
-        return size if share * self.work > 2 * GENERATION * (1.0 + size * each) else 1
+        return size if share * self.work > 2 * self._generation_cost(size) else 1
+
+    def _generation_cost(self, size: int) -> float:
+        return GENERATION * (1.0 + size * (self._cost + _CHANGE_COST))
 
     def _improve(self) -> None:
         """Evolve a population of the best formation so far and fresh starts, then polish."""
-        record, size = self.record, self._population(1.0)
-        descent = record.descent(np.array([record.best.local, *self._fresh_starts(size - 1)]))
+        record, aim = self.record, self.record.aim
+        share, firmness = (_CAPACITY_SHARE, _CAPACITY_FIRMNESS) if aim.cancels else (1.0, 1.0)
+        size, affordable = self._population(share), self.work / (1.0 + self._cost)
+        starts = np.array([record.best.local, *self._fresh_starts(size - 1)])
+        descent = record.descent(starts, firmness)
         if size > 1:
-            generations = self.work / (GENERATION * (1.0 + size * (self._cost + _CHANGE_COST)))
+            generations = share * self.work / self._generation_cost(size)
             evolve(record, descent, self._changed, int(generations), _PATIENCE * self._effort)
-        descent.polish(
-            _LAST_ROUNDS, self.affordable_iterations(1.0, _LAST_ROUNDS, _LAST_ITERATIONS)
+        # A large swarm gets fewer rounds, unless they are needed to sharpen corners.
+        rounds = (
+            _LAST_ROUNDS
+            if aim.has_corners
+            else min(int(affordable / _FIRST_ITERATIONS), _LAST_ROUNDS)
         )
+        if rounds:
+            descent.polish(
+                rounds,
+                self.affordable_iterations(share if size > 1 else 1.0, rounds, _LAST_ITERATIONS),
+            )
         if self._problem.limits.min_sinr:  # a formation that just misses the floor is worth nothing
             descent.converge(2 * _LAST_ROUNDS, GENERATION)
         record.offer(*descent.finish())
@@ -201,9 +217,9 @@ class Search:
             return [self._placed() for _ in range(count)]
         if self._gives_up and self.record.best.drones_lost > _WORTH_PARKING:
             return self._parking_starts(count)
-        kinds = [lambda: starts.scattered(everyone), lambda: starts.lattice(everyone)]
-        if self.record.aim.fair:
-            kinds.append(lambda: starts.levelled(starts.lattice(everyone)))
+        scattered, lattice = partial(starts.scattered, everyone), partial(starts.lattice, everyone)
+        second = (lambda: starts.levelled(lattice())) if self.record.aim.fair else lattice
+        kinds = [scattered, second, scattered, scattered]  # scattered starts win most often
         return [self._tie(make()) for make in islice(cycle(kinds), count)]
 
     def _parking_starts(self, count: int) -> list[FloatArray]:
