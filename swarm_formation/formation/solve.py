@@ -112,8 +112,9 @@ def _solve_random(problem: Problem, seed: int) -> Solution:
 @cache
 def _prepare_process() -> None:
     """Find the loaded BLAS libraries, which takes milliseconds, and ready the allocator."""
-    # glibc hands freed memory back to the system until it has seen one large block freed. Faulting
-    # the K × K temporaries in again would double the time of every gradient from 128 drones up.
+    # glibc hands freed memory back to the system until it has seen one large block freed, of up to
+    # 32 MB. Faulting the K × K temporaries in again slows a large swarm's every gradient, by as
+    # much as `python -m benchmarks.formation allocator` shows.
     np.empty(30 << 20, dtype=np.uint8)
     with single_threaded():
         pass

@@ -31,6 +31,28 @@ def test_reaches_the_best_known_value(name, objective):
     )
 
 
+@pytest.mark.parametrize(("objective", "at_least"), [("tin", 557), ("sic", 644), ("max_min", 30.2)])
+def test_a_crowded_array_is_served_well_whatever_the_seed(objective, at_least):
+    problem = reference_problem("mast_32", objective, swarm={"count": 48})
+    values = [solved(problem, seed=seed) for seed in range(3)]
+    assert min(values) > max(0.99 * max(values), at_least)
+
+
+@pytest.mark.parametrize("name", ["ula90_16", "ula60_13", "upa60_41"])
+def test_the_very_first_formation_passes_the_papers_method(name):
+    problem = reference_problem(name)
+    assert solved(problem, time_budget=0.0) >= solved(problem, method="paper")
+
+
+@pytest.mark.parametrize(("count", "azimuth"), [(15, 50), (16, 58), (14, 45)])
+def test_a_line_array_has_more_than_one_optimum(count, azimuth):
+    problem = reference_problem(
+        "ula60_16", swarm={"count": count}, limits={"max_azimuth_deg": azimuth}
+    )
+    longer = objective_value(problem, solve_fast(problem, seed=1, effort=2).positions)
+    assert solved(problem) > 0.997 * longer
+
+
 def test_parks_the_surplus_in_one_beam():
     problem = reference_problem("ula90_24")
     links = predicted_links(problem, solve(problem).positions)

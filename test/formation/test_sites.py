@@ -47,6 +47,11 @@ def test_every_objective_keeps_out_of_a_towers_shadow(objective):
     assert predicted_links(problem, solution.positions).sinr_db.min() > 35.0
 
 
+def test_a_swarm_too_large_for_exchanges_also_starts_in_sight():
+    problem = site_problem("tower", count=130, base_station={"columns": 20, "rows": 20})
+    assert predicted_links(problem, solve(problem, time_budget=0.0).positions).sinr_db.min() > 30.0
+
+
 def test_a_blind_formation_is_mended_from_where_it_stands():
     problem = site_problem("tower", count=12)
     blind = solve(replace(problem, propagation=FREE_SPACE)).positions
@@ -57,6 +62,16 @@ def test_a_blind_formation_is_mended_from_where_it_stands():
     assert objective_rate(problem, follow(problem, mended).positions) == pytest.approx(
         objective_rate(problem, mended), rel=5e-3
     )
+
+
+def test_a_following_drone_backs_away_from_a_shadow_that_nears():
+    problem = site_problem("tower", count=1)
+    slots = np.array([[90.0, 25.0, 40.0]])  # just in sight past the tower's north side
+    for north in np.arange(0.0, -3.0, -0.2):
+        array = replace(problem.array, position=np.array([0.0, north, 15.0]))
+        moved = replace(problem, array=array, limits=replace(problem.limits, min_range=96.0))
+        slots = follow(moved, slots).positions
+        assert predicted_links(moved, slots).sinr_db[0] > 37.0
 
 
 def test_reflections_serve_drones_and_all_stay_off_the_edges():
@@ -111,7 +126,7 @@ def test_a_dipole_keeps_the_drones_low():
 
 
 def test_the_phases_spread_the_rate_even_without_an_error():
-    problem = site_problem("tower", count=8)
+    problem = site_problem("field", count=32)
     positions = solve(problem, "random").positions
     mean, low = rate_under_error(problem, positions, 0.0, 0)
     assert low < mean == pytest.approx(objective_value(problem, positions), rel=0.01)

@@ -1,8 +1,8 @@
 """The fast method: good starts, from which ranges and angles descend together.
 
-Start at `search.py`. It takes starts from `starts.py` and `exchange.py`, and improves them by
-`descent.py` and `evolution.py`. `warm.py` begins from a formation that is being flown. The channel
-and its derivatives are in `gram.py`, `free_space.py` and `multipath.py`.
+Start at `search.py`. It takes starts from `proposals.py`, and improves them by `descent.py` and
+`evolution.py`. `warm.py` begins from a formation that is being flown. The channel and its
+derivatives are in `gram.py`, with `free_space.py` for an open sky and `multipath.py` for a site.
 """
 
 import math

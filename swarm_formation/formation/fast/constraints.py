@@ -87,7 +87,8 @@ class PairLimit(Constraint):
         squares.put(pairs, self._sign * excess / distances)
         pulls = squares @ padded
         gradient = (pulls[..., 3:4] * points - pulls[..., :3]) @ (2.0 * self._metric.T)
-        return 0.5 * np.bincount(pairs // squares[0].size, excess * excess, len(local)), gradient
+        costs = np.bincount(pairs // squares[0].size, 0.5 * excess * excess, len(local))
+        return costs.astype(np.float64, copy=False), gradient
 
     def update(self, local: FloatArray, softening: float) -> FloatArray:
         worst = super().update(local, softening)

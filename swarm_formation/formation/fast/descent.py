@@ -10,6 +10,7 @@ from swarm_formation.formation.fast.constraints import Penalty
 from swarm_formation.formation.fast.goal import Goal
 from swarm_formation.formation.fast.lbfgs import Lbfgs
 from swarm_formation.formation.fast.polar import Polar
+from swarm_formation.formation.limits import TOLERANCE_M
 from swarm_formation.formation.problem import Problem
 
 _STIFFNESS = 250.0  # at first: soft enough for drones to slip past each other
@@ -20,8 +21,10 @@ _SHARP_ENOUGH = 100.0  # corners are then rounded over 0.04 dB
 _TOLERANCE = 1e-3  # nats per drone, gained over a few iterations: about 0.01% of its rate
 _LONGEST_STEP = 3.0  # in scaled variables: about half a separation, so that no drone jumps another
 _POLISH = 10.0  # times finer
-_OVERLAP = 0.01  # of the penalty's length: small enough to remove at no real cost
-_OVERLAP_ON_FLOOR = 5e-4  # the same, where that cost must not take a drone under the floor
+_OVERLAP = 0.01  # of the penalty's length, or nats: small enough to remove at no real cost
+_FLOOR_ROUNDS, _FLOOR_ITERATIONS = 8, 10  # of the last rise to a floor, which mostly takes two
+_FLOOR_STEP = 0.1  # short, since any point above the floor is a minimum, however far away
+_HOPELESS_SHORTFALL = 0.5  # nats: a formation 2 dB under the floor needs more than a small move
 _MET_M = 1e-5  # a violation that counts as none
 _PROJECTION_ITERATIONS = 100  # in each round; only the tightest packings need as many
 _PROGRESS = 0.8  # a projection gives up when a round leaves more of the violation than this
@@ -89,8 +92,7 @@ class Descent:
         local, growth = self.positions, _STIFFENING if firmer else 1.0
         penalty.update(local, growth)
         shortfall = goal.update(local, growth).max()
-        overlap = _OVERLAP_ON_FLOOR if self._problem.limits.min_sinr else _OVERLAP
-        near = penalty.violations.max() < overlap * penalty.length and shortfall <= 0.0
+        near = max(penalty.violations.max() / penalty.length, shortfall) < _OVERLAP
         if goal.sharpness > _SHARP_ENOUGH:
             return not (near and lbfgs.converged)
         goal.sharpness *= _SHARPENING if firmer else 1.0
@@ -126,7 +128,22 @@ class Descent:
 
     def finish(self) -> tuple[FloatArray, FloatArray]:
         """As `within_limits`, by the move that disturbs the beams least."""
+        if self._problem.limits.min_sinr:
+            self._rise_to_floor()
         return _project(self._penalty, self._polar, self.positions)
+
+    def _rise_to_floor(self) -> None:
+        """Descend on the penalties alone: a formation that just misses the floor is worthless."""
+        goal, old = self._goal, self._lbfgs
+        goal.weight, self._lbfgs = 0.0, Lbfgs(old.x, old.low, old.high)
+        for _ in range(_FLOOR_ROUNDS):
+            local = self.positions
+            self._penalty.update(local)
+            shortfall = goal.update(local).max()
+            met = shortfall <= 0.0 and self._penalty.violations.max() <= TOLERANCE_M
+            if met or shortfall > _HOPELESS_SHORTFALL:
+                return
+            self._lbfgs.minimise(self._merit, _FLOOR_ITERATIONS, 0.0, math.inf, _FLOOR_STEP)
 
     def _curvatures(self, local: FloatArray) -> FloatArray:
         array = self._problem.array

@@ -10,11 +10,12 @@ from collections.abc import Callable
 import numpy as np
 
 from swarm_formation.arrays import FloatArray
+from swarm_formation.formation.fast.budget import GENERATION
 from swarm_formation.formation.fast.descent import Descent
 from swarm_formation.formation.fast.record import Candidate, Record
 
-GENERATION = 20  # iterations: enough to tell whether a changed copy will overtake its parent
-_SETTLING = 2  # generations that fresh starts get before any is dropped
+SETTLING = 2  # generations that fresh starts get before any is dropped
+
 _SURVIVORS = 0.35  # the share that goes on unchanged, so that a slow starter can still win
 _WORTHWHILE = 3e-4  # the least share of the objective that counts as progress
 
@@ -40,11 +41,11 @@ def evolve(
         estimates = descent.advance(GENERATION // 2 if generation == 1 else GENERATION)
         descent.tighten(firmer=False)
         ranking, best = np.argsort(-estimates), float(estimates.max())
-        progress = generation <= _SETTLING or best - leading > _WORTHWHILE * abs(best)
+        progress = generation <= SETTLING or best - leading > _WORTHWHILE * abs(best)
         leading, fruitless = (best, 0) if progress else (leading, fruitless + 1)
         if generation == generations or fruitless >= patience or record.out_of_time:
             break
-        if generation < _SETTLING:
+        if generation < SETTLING:
             continue
         survivors = math.ceil(_SURVIVORS * len(ranking))
         # The leader has the first two copies, and then the survivors take turns.

@@ -56,17 +56,19 @@ class Exchange:
         for drone in drones.tolist():
             present, placed[drone] = placed[drone], False
             points, responses = self._options(drone, local[placed])
-            responses = responses * amplitudes[drone]
+            responses *= amplitudes[drone]
             if present:
                 points = np.concatenate([points, local[drone, None]])
-                responses = np.concatenate([responses, rows[:, drone, None]], axis=1)
+                responses = np.append(responses, rows[:, drone, None], axis=1)
             best = int(self._scores(rows[:, placed], responses).argmax())
             local[drone], rows[:, drone], placed[drone] = points[best], responses[:, best], True
         return local
 
-    def any_point(self, drone: int) -> FloatArray:
-        """One of a drone's points, at random."""
-        return self._record.rng.choice(self._pool(drone).points)
+    def strong_point(self, drone: int) -> FloatArray:
+        """One of a drone's points at random, among the half that are heard best."""
+        points, responses = self._pool(drone)
+        strengths = _real_dot(responses, responses).sum(axis=0)
+        return self._record.rng.choice(points[strengths >= np.median(strengths)])
 
     def _options(self, drone: int, others: FloatArray) -> Pool:
         """Some of a drone's points, at random among those that leave room for the others."""

@@ -55,14 +55,14 @@ class Goal:
         """The penalty of formations that meet the floor exactly, which the shifts cause."""
         return 0.5 * self.floor_stiffness * (self._shifts**2).sum(axis=1)
 
-    def update(self, local: FloatArray, growth: float) -> FloatArray:
-        """Take a multiplier step and stiffen. Returns the nats by which each misses the floor."""
+    def update(self, local: FloatArray, growth: float | None = None) -> FloatArray:
+        """As `Penalty.update`. Returns the nats by which each formation misses the floor."""
         if self._floor is None:
             return np.zeros(len(local))
         rates = Factored(self.model.differentiable_gram(local)[0]).lmmse_rates
         shortfalls = self._floor - log_sinr(rates.mean(axis=1))[0]
-        self._shifts = np.maximum(shortfalls + self._shifts, 0.0) / growth
-        self.floor_stiffness *= growth
+        self._shifts = np.maximum(shortfalls + self._shifts, 0.0) / (growth or math.inf)
+        self.floor_stiffness *= growth or 1.0
         return shortfalls.max(axis=1) - _FLOOR_PAD / 2.0
 
     def select(self, formations: IntArray) -> None:

@@ -7,6 +7,7 @@ swarm a NumPy call costs more than its arithmetic, and a batch shares that cost.
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cache, cached_property
+from typing import cast
 
 import numpy as np
 from scipy.linalg import get_lapack_funcs
@@ -149,7 +150,7 @@ class Factored:
         self._root_diagonal: FloatArray = diagonal.real
         if not np.isfinite(self._root_diagonal.sum()):  # some LAPACK builds let NaN through
             raise FloatingPointError("I + HᴴH has no Cholesky factor")
-        self.inverse: Gram = roots @ np.conjugate(roots.swapaxes(-1, -2), order="C")
+        self.inverse = cast(Gram, roots @ np.conjugate(roots.swapaxes(-1, -2), order="C"))
         self.errors: FloatArray = self.inverse.diagonal(0, -2, -1).real
 
     @cached_property

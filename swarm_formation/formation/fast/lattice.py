@@ -14,11 +14,14 @@ from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.fast.region import Rays, Region
 from swarm_formation.formation.problem import Problem
 
-_MOST_POINTS_PER_SIDE = 96
-_SQUEEZES = 14
-_TIGHTEST = 0.02
-_LINE_SHIFTS = np.array([0.0, 0.5, 0.25, 0.75])
-_POINT_SHIFTS = np.array([0.0, 0.5])
+_MOST_POINTS_PER_SIDE = 96  # widely spaced elements repeat their beams; thin out beyond this
+_SQUEEZES = 14  # tries at a finer lattice; two or three nearly always do
+_TIGHTEST = 0.02  # of the orthogonal pitch: any finer, and the drones would share one beam
+_LEAST_SQUEEZE, _MOST_SQUEEZE = 0.99, 0.25  # what one try may do to the pitch, so that it moves on
+_NEARNESS_POWER = 0.1  # small, so that one more beam outweighs any gain in range
+_LINE_SHIFTS = np.array([0.0, 0.5, 0.25, 0.75])  # in pitches; symmetric ones first, to win ties
+_POINT_SHIFTS = np.array([0.0, 0.5])  # a line holds the most with an odd or an even number centred
+_ROOMY_LINES = 4.0  # either side of boresight, along a side of one element
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,7 @@ def squeezed_lattice(
             break
         # Between two edges n points need only n − 1 pitches; round a whole period they need n.
         pitches = wanted if beams >= problem.array.antennas else max(wanted - 1, 1)
-        squeeze *= min(max(beams / pitches, 0.25), 0.99**attempt)
+        squeeze *= min(max(beams / pitches, _MOST_SQUEEZE), _LEAST_SQUEEZE**attempt)
         rays, beams = _best_shifts(problem, region, layout, squeeze)
     return rays, orthogonal
 
@@ -77,7 +80,7 @@ def _best_shifts(
     usable = rays.open.reshape(forward.shape) & (forward > -1e-9)
 
     # The number of beams counts most, then how near they let a drone come.
-    nearness = (problem.limits.min_range / rays.near.reshape(forward.shape)) ** 0.1
+    nearness = (problem.limits.min_range / rays.near.reshape(forward.shape)) ** _NEARNESS_POWER
     by_line = _sum_of_largest((usable * nearness).max(axis=0), most_points)
     best = _sum_of_largest(by_line.max(axis=2), most_lines).argmax()
     chosen = np.s_[:, best, np.arange(lines.shape[1]), by_line[best].argmax(axis=1)]
@@ -97,7 +100,9 @@ def _side(
     if extent == 0.0:
         return np.zeros((1, 1)), distinct
     # A side of one element tells no directions apart, and only gives the drones room.
-    pitch = min(squeeze / (elements * array.spacing), 2.0) if elements > 1 else extent / 4.0
+    pitch = (
+        min(squeeze / (elements * array.spacing), 2.0) if elements > 1 else extent / _ROOMY_LINES
+    )
     stride = math.ceil(2.0 * extent / pitch / max(_MOST_POINTS_PER_SIDE, 2 * distinct))
     while math.gcd(stride, distinct) > 1:
         stride += 1

@@ -10,6 +10,7 @@ import numpy as np
 from swarm_formation.arrays import BoolArray, ComplexArray, FloatArray, Gram, IntArray
 from swarm_formation.formation.fast.gram import XYZ, GramModel, PullBack, Waves
 from swarm_formation.formation.fast.survey import EDGE, SILENT, SLIGHT_LOSS, Survey
+from swarm_formation.formation.limits import TOLERANCE_M
 
 STRONGEST = 4  # paths of each drone that a descent follows; the rest hardly turn its channel
 
@@ -54,7 +55,7 @@ class LinearPaths(GramModel):
         return self._anchors.copy()
 
     def restart(self, local: FloatArray) -> None:
-        self._place(~np.isclose(local, self._anchors).all(axis=-1), local)
+        self._place(np.abs(local - self._anchors).max(axis=-1) > TOLERANCE_M, local)
 
     def select(self, formations: IntArray) -> None:
         self._anchors, self.reach = self._anchors[formations], self.reach[formations]

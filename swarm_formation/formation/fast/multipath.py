@@ -64,7 +64,7 @@ class MultipathChannel(Channel):
 
     def _phases(self, points: int, draws: int, paths: int) -> ComplexArray:
         """Shape (N, S, P). Each path's phases are spread evenly against those of the first."""
-        turns = self._rng.random((points, draws, paths)).argsort(axis=1)
-        turns = (turns + self._rng.random((points, 1, paths))) / draws
+        steps = self._rng.random((points, draws, paths)).argsort(axis=1)
+        turns = (steps + self._rng.random((points, 1, paths))) / draws
         turns[..., 0] = 0.0
         return np.exp(2j * np.pi * turns)

@@ -4,7 +4,7 @@ import numpy as np
 
 from swarm_formation.arrays import FloatArray, IntArray
 from swarm_formation.formation.fast.gram import Waves
-from swarm_formation.formation.fast.region import Rays, direct_gains
+from swarm_formation.formation.fast.region import Rays, heard_gains
 from swarm_formation.formation.problem import Problem
 
 _CLOSED = 1e-12  # what a ray with no room left is worth, so that it is the last resort
@@ -57,7 +57,7 @@ class Placement:
         self._scaled = scaled / self._squeezes[:, None]
         self._radius = self._limits.separation.radius
         self._near, self._far = rays.near.copy(), rays.far.copy()
-        self._gains = direct_gains(problem, rays.directions)
+        self._gains = heard_gains(problem, rays)
         self._leaning = np.dot(rays.directions, sweep)
         self._heard = ResidualGain(problem, rays)
         self._ray_of = np.empty(len(problem.powers), dtype=np.intp)

@@ -92,6 +92,7 @@ class Record:
     Attributes:
         history: The worth of each feasible formation that was the best in its time.
         hopeless: Set this when a whole search has found nothing of any worth.
+        aimed_floor: The SINR that descents try to give every drone; 0 for none.
     """
 
     def __init__(self, problem: Problem, rng: np.random.Generator, deadline: float) -> None:
@@ -105,6 +106,7 @@ class Record:
         self.best = _NOTHING
         self.history: list[float] = []
         self.hopeless = False
+        self.aimed_floor = problem.limits.min_sinr * self.channel.floor_headroom
         self._objective = objective_of(problem)
         gain = peak_gain(array.element_pattern) * propagation.peak_gain * array.antennas
         self._alone = np.log1p(problem.powers * gain / problem.limits.min_range**2)
@@ -150,8 +152,7 @@ class Record:
             urgent: Keep to the deadline even though there is no feasible formation yet.
         """
         starts = self.rng.normal(starts, _JITTER * self.problem.limits.min_range)
-        floor = self.problem.limits.min_sinr * self.channel.floor_headroom
-        goal = Goal(self.channel.around(starts), self.aim, floor, errors)
+        goal = Goal(self.channel.around(starts), self.aim, self.aimed_floor, errors)
         return Descent(
             self.problem, goal, starts, self._deadline if urgent else self.deadline, firmness
         )

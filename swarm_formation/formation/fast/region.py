@@ -9,11 +9,13 @@ from scipy.spatial.distance import cdist
 
 from swarm_formation.arrays import BoolArray, FloatArray, IntArray
 from swarm_formation.formation.conflicts import reachable_keep_outs
+from swarm_formation.formation.fast.survey import Survey
 from swarm_formation.formation.limits import TOLERANCE_M, beyond_limits
 from swarm_formation.formation.problem import Problem
 from swarm_formation.formation.work_areas import WorkArea
 from swarm_formation.geometry.shapes import FAR_M
 from swarm_formation.radio.array import directions
+from swarm_formation.radio.propagation import FreeSpace
 
 FARTHEST_PARKING_M = 1e5  # farther out, rounding would blur the separation
 
@@ -70,6 +72,19 @@ class Rays:
 def direct_gains(problem: Problem, vectors: FloatArray) -> FloatArray:
     """Both antennas' gain along unit vectors in the array's frame, if nothing were in the way."""
     return np.maximum(problem.free_space.gains(problem.array, vectors), _NULL)
+
+
+def heard_gains(problem: Problem, rays: Rays) -> FloatArray:
+    """`direct_gains` as the site leaves them at the start of each ray, with edges discounted."""
+    if isinstance(problem.propagation, FreeSpace):
+        return direct_gains(problem, rays.directions)
+    survey, points = (
+        Survey(problem.array, problem.propagation),
+        np.minimum(rays.near, FAR_M)[:, None] * rays.directions,
+    )
+    amplitudes = survey.arrivals(points).amplitudes
+    powers = (amplitudes**2).sum(axis=1) * (points**2).sum(axis=1) * survey.covers(points)
+    return np.maximum(powers * survey.discounts(points, amplitudes), _NULL)
 
 
 class Region:

@@ -1,4 +1,4 @@
-"""The formations from which descents begin, all in the array's frame."""
+"""Starts for free drones, built on rays from the array. Positions are in the array's frame."""
 
 import math
 
@@ -9,11 +9,31 @@ from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.formation.fast.lattice import LatticeLayout, squeezed_lattice
 from swarm_formation.formation.fast.placement import Placement
 from swarm_formation.formation.fast.record import Candidate
-from swarm_formation.formation.fast.region import FARTHEST_PARKING_M, Rays, Region, direct_gains
+from swarm_formation.formation.fast.region import (
+    FARTHEST_PARKING_M,
+    Rays,
+    Region,
+    direct_gains,
+    heard_gains,
+)
+from swarm_formation.formation.fast.survey import SLIGHT_LOSS
 from swarm_formation.formation.limits import TOLERANCE_M
+from swarm_formation.formation.objective import objective_of
 from swarm_formation.formation.problem import Problem
+from swarm_formation.radio.propagation import FreeSpace
 
-_PLAIN_SWEEP = np.array([0.0, 0.3, 1.0])
+_PLAIN_SWEEP = np.array([0.0, 0.3, 1.0])  # row by row from the top, and each row from one side
+# Random rays to choose from: so many for each drone, and so many more.
+_SCATTERED_RAYS = 3, 64  # few, so that no two starts are alike
+_REFILL_RAYS = 2, 128
+_PACKED_RAYS = 20, 1000  # dense enough to fill the gaps between drones
+_SHADOWED = 6  # times as many on a site, where most may be dark
+_NEARLY_ALLOWED = 0.1  # of the separation: a projection makes up for that much
+_SHAKE = 0.4  # of the separation: enough to free a jammed drone, and to keep the arrangement
+_LEAST_SHAKEN = 0.05  # of the minimum range, which stands for a separation smaller than that
+_SQUEEZE_SHARES = 0.0, 0.5, 0.5, 1.0  # between a lattice's lines; an even squeeze wins most often
+_MOST_PHASE = 0.25  # pitches: the lattice's own shifts cover the rest
+_CENTRE_LUCK = 0.3  # a confined formation may try any centre within this share of the best
 
 
 class Starts:
@@ -27,7 +47,7 @@ class Starts:
         self._problem, self._rng = problem, rng
         self.region = Region(problem, rng)
         self._confined = False  # whether the maximum separation has been seen to matter
-        strongest_first = problem.objective != "max_min"
+        strongest_first = not objective_of(problem).fair
         self._order = np.argsort(problem.powers * (-1 if strongest_first else 1), kind="stable")
         self.beams = 0
 
@@ -53,17 +73,24 @@ class Starts:
 
     def scattered(self, served: int) -> FloatArray:
         """The best of many random directions, for regions that suit no lattice."""
-        rays = self.region.survey(3 * len(self._order) + 64, self._centre(True))
+        size = self._size(_SCATTERED_RAYS)
+        if isinstance(self._problem.propagation, FreeSpace):
+            rays = self.region.survey(size, self._centre(True))
+        else:
+            rays = self.region.survey(_SHADOWED * size, self._centre(True))
+            # Only shadows are weeded out, and not the weak side of a pattern.
+            lit = heard_gains(self._problem, rays) / direct_gains(self._problem, rays.directions)
+            rays = rays[np.argsort(-np.minimum(lit, SLIGHT_LOSS), kind="stable")[:size]]
         return self._fill(rays, served, self._rng.normal(size=3))
 
     def packed(self) -> FloatArray:
         """Random allowed points taken in one sweep, with no thought for the rate."""
         limits, count = self._problem.limits, len(self._order)
-        rays = self.region.survey(20 * count + 1000)
+        rays = self.region.survey(self._size(_PACKED_RAYS))
         depths = self._rng.random(len(rays)) ** 2 * (rays.far - rays.near)
         points = (rays.near + depths)[:, None] * rays.directions
         local = self._rng.choice(points, count)  # for any drones that find no room
-        points = points[self.region.excess(points) <= limits.min_separation / 10.0]
+        points = points[self.region.excess(points) <= _NEARLY_ALLOWED * limits.min_separation]
         points = points[np.argsort(np.linalg.norm(points - local[0], axis=1))]
         to_world = self._problem.array.rotation.T
         for drone in self._order:
@@ -84,12 +111,8 @@ class Starts:
     def shaken(self, best: Candidate) -> FloatArray:
         """The formation, with every drone moved by a fair part of the separation."""
         limits = self._problem.limits
-        return self._rng.normal(best.local, 0.4 * max(limits.min_separation, limits.min_range / 20))
-
-    def relocated(self, best: Candidate, count: int) -> FloatArray:
-        """The formation with its worst drones placed afresh, and any stuck beyond a limit."""
-        stuck = self.region.excess(best.local) > TOLERANCE_M
-        return self.refilled(best.local, stuck | self._worst(best.log_sinr, count))
+        length = max(limits.min_separation, _LEAST_SHAKEN * limits.min_range)
+        return self._rng.normal(best.local, _SHAKE * length)
 
     def with_one_parked(self, best: Candidate, drone: int) -> FloatArray:
         """The formation with this drone beside a starved one or, if none is, far along its ray."""
@@ -127,7 +150,7 @@ class Starts:
             return self.scattered(len(local))
         limits, ranges = self._problem.limits, np.linalg.norm(local[kept], axis=1)
         rays = self.region.rays(local[kept] / ranges[:, None])
-        rays += self.region.survey(2 * len(local) + 128)
+        rays += self.region.survey(self._size(_REFILL_RAYS))
         if parked is not None and self._problem.array.element_pattern != "isotropic":
             rays += self.region.corners()
         if math.isfinite(limits.max_separation):
@@ -155,9 +178,8 @@ class Starts:
         scaled = self._problem.limits.separation.scaled(self._problem.array.to_world(local))
         return float(pdist(scaled).min(initial=math.inf))
 
-    def _worst(self, log_sinr: FloatArray, count: int) -> BoolArray:
-        """Roughly the worst, so that a move which failed is not simply repeated."""
-        return self._rng.normal(log_sinr, 0.3).argsort().argsort() < count
+    def _size(self, rays: tuple[int, int]) -> int:
+        return rays[0] * len(self._order) + rays[1]
 
     def _layout(self, varied: bool) -> LatticeLayout:
         array, limits, rng = self._problem.array, self._problem.limits, self._rng
@@ -166,15 +188,14 @@ class Starts:
         elif array.columns == 1 or limits.max_azimuth == 0.0:
             across, share = 2, 1.0
         elif varied:
-            across, share = int(rng.integers(1, 3)), rng.choice([0.0, 0.5, 0.5, 1.0])
+            across, share = int(rng.integers(1, 3)), rng.choice(_SQUEEZE_SHARES)
         else:
             across, share = 2, 0.5
-        return LatticeLayout(
-            across, share, rng.random() / 4.0 if varied else 0.0, self._centre(varied)
-        )
+        phase = _MOST_PHASE * rng.random() if varied else 0.0
+        return LatticeLayout(across, share, phase, self._centre(varied))
 
     def _centre(self, varied: bool) -> FloatArray | None:
-        return self.region.centre(luck=0.3 * varied) if self._confined else None
+        return self.region.centre(luck=_CENTRE_LUCK * varied) if self._confined else None
 
 
 def _width(rays: Rays) -> float:

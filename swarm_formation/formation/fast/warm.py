@@ -6,7 +6,9 @@ from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.fast.record import WORTH_MOVING, Candidate, Record
 from swarm_formation.formation.fast.robust import sampled_errors
 from swarm_formation.formation.fast.search import Search
+from swarm_formation.formation.limits import TOLERANCE_M
 from swarm_formation.formation.problem import Problem
+from swarm_formation.geometry.shapes import FAR_M
 from swarm_formation.radio.array import angles, boresight_rotation
 
 _FIRMNESS = 2.0  # a formation that is already good would only be upset by soft limits
@@ -50,7 +52,7 @@ def replan(search: Search, positions: FloatArray) -> Candidate | None:
         return None
     if not search.done:
         descent = record.descent(present.local[None], _FIRMNESS)
-        descent.converge(_ROUNDS, search.affordable_iterations(_GLANCE, _ROUNDS, _ITERATIONS))
+        descent.converge(_ROUNDS, search.budget.iterations(_GLANCE, _ROUNDS, _ITERATIONS))
         (moved,) = record.judge(*descent.finish())
         if moved.beats(present, _WORTH_ADJUSTING):
             record.keep(moved)
@@ -81,21 +83,21 @@ def _adopt(search: Search, positions: FloatArray) -> None:
 def _readings(search: Search, positions: FloatArray) -> list[FloatArray]:
     """The formation as it stands and as turned to face the array, each with its gaps filled."""
     problem = search.record.problem
-    known = np.all(np.abs(positions) < 1e9, axis=1)  # false for NaN too
+    known = np.all(np.abs(positions) < FAR_M, axis=1)  # false for NaN too
     local = problem.array.to_local(np.where(known[:, None], positions, problem.array.position))
     ranges = np.linalg.norm(local, axis=1)
-    known &= ranges > 1e-6
+    known &= ranges > TOLERANCE_M
     if not known.any():
         return []
     areas = problem.limits.work_areas
     turn = None if areas else _turn_into_sector(problem, local[known])
     starts = []
     for start in [local] if turn is None else [local, local @ turn.T]:
-        missing = ~known | (search.starts.region.excess(start) > _ASTRAY * ranges)
+        missing = ~known | (search.proposals.region.excess(start) > _ASTRAY * ranges)
         if areas:
             missing |= areas.excess(problem.array.to_world(start)) > _ASTRAY * ranges
-        if missing.mean() <= 0.5:
-            starts.append(search.refilled(start, missing) if missing.any() else start)
+        if missing.mean() <= 0.5:  # otherwise it is more a new formation than the old one
+            starts.append(search.proposals.refilled(start, missing) if missing.any() else start)
     return starts
 
 

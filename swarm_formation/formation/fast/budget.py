@@ -1,0 +1,79 @@
+"""How much work a problem is worth, and what that work pays for.
+
+Work is counted, not timed, so that a busy machine gives the same formation. Its unit is the fixed
+cost of one iteration of a descent, which is about 0.2 ms.
+"""
+
+from swarm_formation.formation.fast.record import Record
+from swarm_formation.radio.propagation import FreeSpace
+
+GENERATION = 20  # iterations: enough to tell whether a changed copy will overtake its parent
+
+_WORK = 880.0  # for a crowded array: about a quarter of a second, which a user hardly notices
+_WIDE_GAP = 0.1  # a narrower gap to the upper bound leaves less to gain, and earns less work
+_FULL_SWARM = 24  # fewer drones have fewer arrangements, and earn less work too
+_SMALL_SWARM = 10  # but no less than this many would, which pays for a few generations
+_ROUGH = 3.0  # times the work where work areas, shadows or a threshold make more local optima
+_PATIENCE = 5  # generations without progress, at the plain amount of work
+_FEWEST_ITERATIONS = 5  # in a round, however large the swarm: L-BFGS learns little from fewer
+_POPULATION_COST = 3.4  # of an iteration: the fixed cost is then a small share of it
+_SMALLEST_POPULATION, _LARGEST_POPULATION = 3, 12  # one survivor and two copies; more gain nothing
+_CHANGE_COST = 0.2  # of making a changed copy, for each iteration of its life
+# What one formation adds to an iteration, as measured: a little for any swarm, and one unit each
+# for the matrices of this many drones, and for factorising those of this many.
+_LEAST_COST, _MATRIX_DRONES, _FACTOR_DRONES = 0.05, 90, 140
+
+
+class Budget:
+    """Follows the record: the nearer its best formation is to the bound, the less work is left.
+
+    Args:
+        effort: Above 1, allow this many times the work.
+    """
+
+    def __init__(self, record: Record, effort: float) -> None:
+        problem, self._record, self._count = record.problem, record, len(record.problem.powers)
+        threshold = problem.limits.min_sinr or problem.objective == "throughput"
+        smooth = isinstance(problem.propagation, FreeSpace) and not problem.limits.work_areas
+        self._effort = effort * (1.0 if smooth and not threshold else _ROUGH)
+        by_size = (self._count / _MATRIX_DRONES) ** 2 + (self._count / _FACTOR_DRONES) ** 3
+        self._cost = record.channel.cost * (_LEAST_COST + by_size)
+
+    @property
+    def patience(self) -> float:
+        """How many generations in a row may bring nothing."""
+        return _PATIENCE * self._effort
+
+    @property
+    def population(self) -> int:
+        """How many formations to descend from at once."""
+        size = round(_POPULATION_COST / (self._cost + _CHANGE_COST))
+        return min(max(size, _SMALLEST_POPULATION), _LARGEST_POPULATION)
+
+    def generations(self, share: float) -> int:
+        """How many generations this share of the work pays for."""
+        iteration = 1.0 + self.population * (self._cost + _CHANGE_COST)
+        return int(share * self._work / (GENERATION * iteration))
+
+    def evaluations(self, share: float) -> int:
+        """How many iterations of a single formation it pays for."""
+        return int(share * self._work / (1.0 + self._cost))
+
+    def iterations(self, share: float, rounds: int, most: int) -> int:
+        """The same for each of so many rounds, within reason."""
+        return min(max(self.evaluations(share) // rounds, _FEWEST_ITERATIONS), most)
+
+    def affords_exchanges(self, drones: int) -> bool:
+        """Whether one start may place this many drones by exchanges, each a factorisation."""
+        return drones * self._cost < _WORK / 2.0
+
+    @property
+    def _work(self) -> float:
+        aim = self._record.aim
+        # An objective that saturates nears its bound long before every drone has the top rate.
+        gap = max(self._record.gap, 0.0) if aim.tie_break is aim else _WIDE_GAP
+        share = (
+            min(max(self._count, _SMALL_SWARM) / _FULL_SWARM, 1.0)
+            * min(gap / _WIDE_GAP, 1.0) ** 0.5
+        )
+        return _WORK * self._effort * share
