@@ -4,6 +4,8 @@ A short way turns only where it touches something, so most points are put beside
 number does not depend on how many zones the site has.
 """
 
+import math
+
 import numpy as np
 from scipy.spatial.distance import cdist
 
@@ -14,7 +16,8 @@ from swarm_formation.geometry.segments import norm
 
 # How far points are scattered, in sizes of the flight. The wide ones find a long wall's end.
 _SCATTER_SIZES = (1.0, 1.0, 1.5, 3.0, 10.0, 40.0)
-_LEAST_ROOM = 0.05  # of `room`: points this tight lead through a narrow gap
+_LEAST_ROOM_M = 1.0  # so that drones with no separation to keep still get some
+_TIGHTEST = 0.05  # of `room`: points this tight lead through a narrow gap
 _BESIDE_DRONE = 1.4  # spacings: the corners of a square around a drone see each other
 _VERTEX_POINTS = 4  # times as many as of each other kind, since streets are found by them alone
 _MOST_AT_A_VERTEX = 24
@@ -23,7 +26,7 @@ _ENDS_TO_RANK_BY = 16  # of the drones' starts and ends; enough to outline the f
 
 def room(airspace: Airspace) -> float:
     """Metres beyond the margin that leave a stream of drones room to pass a zone."""
-    return airspace.rules.spacing / 2.0 + 1.0
+    return airspace.rules.spacing / 2.0 + _LEAST_ROOM_M
 
 
 def corners(
@@ -49,7 +52,8 @@ class _Sampler:
         self._starts, self._ends, self._both = starts, ends, np.concatenate([starts, ends])
         self._airspace, self._rules, self._rng = airspace, airspace.rules, rng
         self._low, self._high = self._both.min(axis=0), self._both.max(axis=0)
-        self._size = (self._high - self._low).max() / 2.0 + 4.0 * room(airspace)
+        self._nearby = 2.0 * room(airspace)  # on either side of a drone
+        self._size = (self._high - self._low).max() / 2.0 + 2.0 * self._nearby
 
     def within_heights(self, points: FloatArray) -> FloatArray:
         """The points, moved to between the floor (or the lowest end) and the ceiling."""
@@ -65,7 +69,7 @@ class _Sampler:
         return self.within_heights(points)
 
     def near_ends(self, count: int) -> FloatArray:
-        spread = 2.0 * room(self._airspace) * self._rng.normal(size=(count, 3))
+        spread = self._nearby * self._rng.normal(size=(count, 3))
         return self._rng.choice(self._both, count) + spread
 
     def beside_faces(self, count: int) -> FloatArray:
@@ -73,7 +77,7 @@ class _Sampler:
         drones, shares = self._rng.integers(len(self._starts), size=count), self._rng.random(count)
         points = self._starts[drones] + shares[:, None] * (self._ends - self._starts)[drones]
         spread = self._size * self._rng.random((count, 1)) * self._rng.normal(size=(count, 3))
-        rows, which = self._rules.zones.near(points, points, 2.0 * room(self._airspace))
+        rows, which = self._rules.zones.near(points, points, self._nearby)
         chosen = self._rng.integers(len(rows), size=count) if len(rows) else rows
         scattered = self.within_heights(points[rows[chosen]] + spread[: len(chosen)])
         return self._beside(which[chosen], scattered)
@@ -86,7 +90,8 @@ class _Sampler:
         owners = np.repeat(np.arange(len(outlines)), [len(outline) for outline in outlines])
         detours = self._detours(places)
         best = np.argsort(detours)[:count]
-        best = best[detours[best] < 2.0 * self._size * max(_SCATTER_SIZES)]
+        there_and_back = 2.0 * self._size * max(_SCATTER_SIZES)
+        best = best[detours[best] < there_and_back]
         chosen = np.repeat(best, min(count // max(len(best), 1), _MOST_AT_A_VERTEX))
         angles = self._rng.uniform(0.0, 2.0 * np.pi, len(chosen))
         aside = room(self._airspace) * np.column_stack([np.cos(angles), np.sin(angles)])
@@ -103,7 +108,7 @@ class _Sampler:
     def _beside(self, which: IntArray, points: FloatArray) -> FloatArray:
         """Each point, moved straight to a little more than the margin from zone `which`."""
         distances, away = self._rules.zones.table.distance(which, points)
-        spare = room(self._airspace) * self._rng.uniform(_LEAST_ROOM, 1.0, len(points))
+        spare = room(self._airspace) * self._rng.uniform(_TIGHTEST, 1.0, len(points))
         return points + (self._rules.margin + spare - distances)[:, None] * away
 
     def _heights(self, count: int) -> FloatArray:
@@ -111,6 +116,6 @@ class _Sampler:
 
     def _detours(self, places: FloatArray) -> FloatArray:
         """How much longer the way by each place is, in the plane, for the drone it suits best."""
-        every = -(-len(self._starts) // _ENDS_TO_RANK_BY)
+        every = math.ceil(len(self._starts) / _ENDS_TO_RANK_BY)
         starts, ends = self._starts[::every, :2], self._ends[::every, :2]
         return (cdist(places, starts) + cdist(places, ends) - norm(ends - starts)).min(axis=1)

@@ -5,6 +5,7 @@ drone takes the better of its shortest way on that map and a way over the top of
 the way is then pulled tight.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -100,7 +101,7 @@ def _neighbours(turns: FloatArray, points: FloatArray) -> tuple[IntArray, IntArr
     """The pairs to join, each once, as indices into `points`, which begin with the `turns`."""
     keys = []
     for every in _LEVELS:
-        level = turns[: -(-len(turns) // every)]
+        level = turns[: math.ceil(len(turns) / every)]
         others = np.append(np.arange(len(level)), np.arange(len(turns), len(points)))[:, None]
         ranks = list(range(1, min(_NEIGHBOURS + 1, len(level)) + 1))
         near = cKDTree(level).query(points[others[:, 0]], k=ranks)[1]

@@ -169,7 +169,7 @@ def _open(spots: FloatArray, airspace: Airspace) -> BoolArray:
 def _open_ground(below: FloatArray, airspace: Airspace) -> Iterator[FloatArray]:
     """Open spots on ever wider triangular lattices around these points, enough for them all."""
     rules = airspace.rules
-    pitch = (rules.spacing + 2.0 * rules.cushion) / rules.separation.scale[0]
+    pitch = (rules.spacing + 2.0 * rules.cushion) / rules.separation.scale[0]  # a cushion each
     centre = (below.min(axis=0) + below.max(axis=0)) / 2.0
     reach = np.ptp(below, axis=0).max() / 2.0 + pitch * (1.0 + np.sqrt(len(below)))
     for _ in range(_SEARCHES):
