@@ -17,7 +17,7 @@ from swarm_formation.scenario.build.mission import check_site, mission, surveyed
 from swarm_formation.scenario.build.radio import site_propagation
 from swarm_formation.scenario.parameters.declare import MAX_DRONES
 from swarm_formation.scenario.scenario import Scenario
-from swarm_formation.supervision.errors import JobLostError
+from swarm_formation.supervision.errors import BadMessageError, JobLostError
 from swarm_formation.supervision.jobs import Job, Outcome, Targets
 from swarm_formation.supervision.memory import Memory
 from swarm_formation.supervision.states import Goal, State
@@ -112,11 +112,20 @@ class Planner:
     def set_work_areas(
         self, ids: Sequence[str], centres: FloatArray, radii: FloatArray, stamp: float
     ) -> None:
-        """Replace the areas of these drones. An infinite radius frees its drone."""
+        """Replace the areas of these drones. An infinite radius frees its drone.
+
+        Raises:
+            BadMessageError: There would be more areas than there can be drones.
+        """
+        supervisor = self.supervisor
+        if len({*ids, *supervisor.scene.areas}) > MAX_DRONES:
+            raise BadMessageError(f"it would make more than {MAX_DRONES} work areas")
         with self._guarded():
-            changed = self.supervisor.scene.set_areas(ids, centres, radii, stamp)
-            if changed and (present := self.supervisor.mission):
-                self.supervisor.configure(present, f"the work area of {listed(changed)} changed")
+            jumped = supervisor.scene.set_areas(ids, centres, radii, stamp)
+            ours = [name for name in jumped if name in supervisor.schedule.ids]
+            if ours and supervisor.mission and supervisor.goal is Goal.FORMATION:
+                reason = f"the work area of {listed(ours)} changed"
+                supervisor.configure(supervisor.mission, reason)
 
     def set(self, values: Mapping[str, Any]) -> None:
         """Set parameters, or raise `InputError` and change nothing."""
@@ -224,7 +233,7 @@ class Planner:
         supervisor = self.supervisor
         memory = memory.shifted(min(now - memory.time, 0.0))  # the clock may have jumped back
         self.tracker.remember(memory.ids, memory.positions, now)
-        supervisor.pads.known |= dict(zip(memory.ids, memory.pads, strict=True))
+        supervisor.pads.remember(memory.ids, memory.pads)
         supervisor.schedule.sent.plans[:0] = memory.plans
         if ids := [name for name in memory.areas if name not in supervisor.scene.areas]:
             areas = np.array([memory.areas[name] for name in ids])

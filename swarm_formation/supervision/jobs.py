@@ -49,7 +49,7 @@ class Targets:
 
 
 @dataclass(frozen=True)
-class Dip:
+class LowestSinr:
     """The worst predicted link of a flight, and how many seconds into the flight it comes."""
 
     drone: str
@@ -63,7 +63,7 @@ class Outcome:
 
     flight: Plan | None
     targets: Targets | None = None
-    dip: Dip | None = None
+    dip: LowestSinr | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +113,7 @@ class LandingJob:
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
+class SlotSearch:
     """A formation problem whose array and areas may move, among drones that we do not fly."""
 
     standing: Problem
@@ -176,7 +176,7 @@ class FormationJob:
     """
 
     departure: Departure
-    search: Search
+    search: SlotSearch
     incumbent: FloatArray
 
     def run(self) -> Outcome:
@@ -240,7 +240,7 @@ class FormationJob:
             ahead = anchors.carry(slots, forecast.anchors(time))
         return self.search.adjusted(ahead, time).positions, time
 
-    def _dip(self, problem: Problem, flight: Plan) -> Dip:
+    def _dip(self, problem: Problem, flight: Plan) -> LowestSinr:
         forecast, start = self.search.forecast, flight.start_time
         times = np.linspace(start, flight.end_time, _LINK_SAMPLES)
         samples = positions_at(flight, times).swapaxes(0, 1)
@@ -255,14 +255,14 @@ class FormationJob:
             problem.propagation,
             self.search.settings.receiver,
         )
-        return Dip(self.departure.ids[drone], sinr_db, float(times[sample] - start))
+        return LowestSinr(self.departure.ids[drone], sinr_db, float(times[sample] - start))
 
 
 @dataclass(frozen=True, eq=False)
 class FollowingJob:
     """Adjust the present targets to where the array and the areas will be at `time`."""
 
-    search: Search
+    search: SlotSearch
     present: Targets
     time: float
 

@@ -26,7 +26,7 @@ class State(Enum):
     LANDED = auto()
 
 
-class Event(Enum):
+class Cause(Enum):
     TOLD_TO_HOLD = auto()
     TOLD_TO_FLY = auto()  # into formation, or to land
     CHANGED = auto()  # a parameter was set, or the array or a work area jumped
@@ -64,29 +64,29 @@ _ACTIVE = MAY_FLY | NEEDS_FLIGHT
 _IN_FORMATION = {State.FLYING, State.FOLLOWING, State.SETTLED}
 
 _TABLE = [
-    # In these states, this event, leads to this state.
-    (_ANY, Event.TOLD_TO_HOLD, State.HOLDING),
-    (_ANY, Event.TOLD_TO_FLY, State.PLANNING),
-    (_ANY, Event.ERROR, State.FAILED),
-    (_ACTIVE - {State.LANDED} | {State.PAUSED, State.HALTED}, Event.CHANGED, State.PLANNING),
-    (_ACTIVE, Event.JOINED, State.PLANNING),
-    ({State.FLYING, State.REPLANNING}, Event.DROPPED_OUT, State.REPLANNING),
-    ({State.FOLLOWING, State.SETTLED}, Event.DROPPED_OUT, State.PLANNING),
-    ({State.PLANNING, State.REFUSED}, Event.DROPPED_OUT, State.PLANNING),
-    (MAY_FLY, Event.OBSTRUCTED, State.PLANNING),
-    (_ACTIVE | {State.PAUSED}, Event.FAULT, State.PAUSED),
-    (_ACTIVE | {State.PAUSED}, Event.LAST_FAULT, State.HALTED),
-    ({State.PAUSED}, Event.CALM, State.PLANNING),
-    (NEEDS_FLIGHT, Event.FLIGHT_FOUND, State.FLYING),
-    (NEEDS_FLIGHT, Event.LANDING_FOUND, State.LANDING),
-    (NEEDS_FLIGHT | {State.FOLLOWING}, Event.NOTHING_FOUND, State.REFUSED),
-    ({State.FLYING}, Event.ARRIVED, State.SETTLED),
-    ({State.LANDING}, Event.ARRIVED, State.LANDED),
-    ({State.SETTLED}, Event.LOW_RATE, State.PLANNING),
-    ({State.FLYING, State.SETTLED}, Event.SLOTS_MOVE, State.FOLLOWING),
-    ({State.FOLLOWING}, Event.SLOTS_REST, State.FLYING),
-    (_IN_FORMATION, Event.SLOTS_LOST, State.REPLANNING),
-    ({State.FLYING}, Event.COURSE_CHANGED, State.PLANNING),
+    # In these states, this cause, leads to this state.
+    (_ANY, Cause.TOLD_TO_HOLD, State.HOLDING),
+    (_ANY, Cause.TOLD_TO_FLY, State.PLANNING),
+    (_ANY, Cause.ERROR, State.FAILED),
+    (_ACTIVE - {State.LANDED} | {State.PAUSED, State.HALTED}, Cause.CHANGED, State.PLANNING),
+    (_ACTIVE, Cause.JOINED, State.PLANNING),
+    ({State.FLYING, State.REPLANNING}, Cause.DROPPED_OUT, State.REPLANNING),
+    ({State.FOLLOWING, State.SETTLED}, Cause.DROPPED_OUT, State.PLANNING),
+    ({State.PLANNING, State.REFUSED}, Cause.DROPPED_OUT, State.PLANNING),
+    (MAY_FLY, Cause.OBSTRUCTED, State.PLANNING),
+    (_ACTIVE | {State.PAUSED}, Cause.FAULT, State.PAUSED),
+    (_ACTIVE | {State.PAUSED}, Cause.LAST_FAULT, State.HALTED),
+    ({State.PAUSED}, Cause.CALM, State.PLANNING),
+    (NEEDS_FLIGHT, Cause.FLIGHT_FOUND, State.FLYING),
+    (NEEDS_FLIGHT, Cause.LANDING_FOUND, State.LANDING),
+    (NEEDS_FLIGHT | {State.FOLLOWING}, Cause.NOTHING_FOUND, State.REFUSED),
+    ({State.FLYING}, Cause.ARRIVED, State.SETTLED),
+    ({State.LANDING}, Cause.ARRIVED, State.LANDED),
+    ({State.SETTLED}, Cause.LOW_RATE, State.PLANNING),
+    ({State.FLYING, State.SETTLED}, Cause.SLOTS_MOVE, State.FOLLOWING),
+    ({State.FOLLOWING}, Cause.SLOTS_REST, State.FLYING),
+    (_IN_FORMATION, Cause.SLOTS_LOST, State.REPLANNING),
+    ({State.FLYING}, Cause.COURSE_CHANGED, State.PLANNING),
 ]
-# An event that is not listed for a state changes nothing there.
-TRANSITIONS = {(old, event): new for states, event, new in _TABLE for old in states}
+# A cause that is not listed for a state changes nothing there.
+TRANSITIONS = {(old, cause): new for states, cause, new in _TABLE for old in states}

@@ -13,10 +13,10 @@ from swarm_formation.arrays import FloatArray
 from swarm_formation.flight.stopping.hazards import Hazards, Mast
 from swarm_formation.formation.limits import InfeasibleError
 from swarm_formation.supervision.errors import JobLostError
-from swarm_formation.supervision.following.formation import STEER_PERIOD_S, Formation
+from swarm_formation.supervision.following.formation import STEER_PERIOD_S, MovingFormation
 from swarm_formation.supervision.following.scene import Scene
 from swarm_formation.supervision.guard import Guard
-from swarm_formation.supervision.jobs import Departure, Dip, Job, LandingJob, Outcome
+from swarm_formation.supervision.jobs import Departure, Job, LandingJob, LowestSinr, Outcome
 from swarm_formation.supervision.mission import Mission
 from swarm_formation.supervision.monitor import RateWatch
 from swarm_formation.supervision.pads import Pads
@@ -25,7 +25,7 @@ from swarm_formation.supervision.states import (
     MAY_FLY,
     NEEDS_FLIGHT,
     TRANSITIONS,
-    Event,
+    Cause,
     Goal,
     State,
 )
@@ -62,10 +62,14 @@ class Supervisor:
         self.swarm: Snapshot | None = None
         self.now = -math.inf
         self.scene, self.pads = Scene(), Pads(surveyed_pads)
-        self.schedule, self.formation, self.rates = Schedule(), Formation(self.scene), RateWatch()
+        self.schedule, self.formation, self.rates = (
+            Schedule(),
+            MovingFormation(self.scene),
+            RateWatch(),
+        )
         self.reason = self.refusal = ""
         self.faults, self.refusals, self.trouble = 0, 0, False
-        self.dip: Dip | None = None
+        self.dip: LowestSinr | None = None
 
         self._watch, self._found, self._guard = Watch(), Findings(), Guard(self.schedule)
         self._entered_at = self._jobs_from = self._looked_at = self._told_at = -math.inf
@@ -86,19 +90,19 @@ class Supervisor:
         self.mission, self._mast = mission, None
         if afresh:
             self.formation.forget()
-        self._start_over(Event.CHANGED, reason)
+        self._start_over(Cause.CHANGED, reason)
 
     def command(self, goal: Goal, reason: str, now: float) -> None:
         """Take an operator's command. A swarm that is landing already just carries on."""
         self._told_at = now
         if not (goal is Goal.LAND and self.state in (State.LANDING, State.LANDED)):
             self.goal = goal
-            self._start_over(Event.TOLD_TO_HOLD if goal is Goal.HOLD else Event.TOLD_TO_FLY, reason)
+            self._start_over(Cause.TOLD_TO_HOLD if goal is Goal.HOLD else Cause.TOLD_TO_FLY, reason)
 
     def step(self, now: float, swarm: Snapshot) -> None:
         self._advance(now)
         self.swarm = swarm
-        self.pads.update(swarm)
+        self.pads.update(swarm, self.schedule.ids)
         if (mission := self.mission) is None:
             return
         previous, self._found = self._found, self._watch.look(mission, self.schedule, swarm, now)
@@ -133,14 +137,14 @@ class Supervisor:
     def fail(self, error: Exception, now: float) -> None:
         """After an unexpected exception: brake, by the simplest means, and wait for a command."""
         self._advance(now)
-        self._fire(Event.ERROR, f"internal error: {type(error).__name__}: {error}")
+        self._fire(Cause.ERROR, f"internal error: {type(error).__name__}: {error}")
         self._mast = None  # so that the next step checks this stop against all hazards
         if self.mission and self.schedule.flies_after(now + self.mission.lead):
             self.schedule.brake(now, self.mission.lead, self.mission.rules)
 
     def doubt(self, reason: str) -> None:
         """Wait for a command, because it is not known what the operator wants."""
-        self._fire(Event.ERROR, reason)
+        self._fire(Cause.ERROR, reason)
 
     def measured(self, rates: Mapping[str, float]) -> None:
         """Take each drone's measured rate."""
@@ -150,12 +154,12 @@ class Supervisor:
             self.rates.update(self.now, total, targets.links.sum_rate)
             if self.rates.shortfall and not self.rates.acted_on:
                 self.rates.acted_on = True
-                self._fire(Event.LOW_RATE)
+                self._fire(Cause.LOW_RATE)
                 self.reason = self.rates.complaint
 
-    def _fire(self, event: Event, reason: str = "") -> bool:
-        """Make the transition that the table has for this event, and say if it has one."""
-        if (state := TRANSITIONS.get((self.state, event))) is None:
+    def _fire(self, cause: Cause, reason: str = "") -> bool:
+        """Make the transition that the table has for this cause, and say if it has one."""
+        if (state := TRANSITIONS.get((self.state, cause))) is None:
             return False
         self.state, self._entered_at, self._jobs_from = state, self.now, -math.inf
         self._transitions += 1
@@ -168,8 +172,8 @@ class Supervisor:
         plan = None if self.state is State.FOLLOWING else self.schedule.plan
         return self._transitions, self.mission, self.schedule.ids, plan
 
-    def _start_over(self, event: Event, reason: str) -> None:
-        if self._fire(event, reason):
+    def _start_over(self, cause: Cause, reason: str) -> None:
+        if self._fire(cause, reason):
             self.faults, self.refusals, self.trouble = 0, 0, False
 
     def _advance(self, now: float) -> None:
@@ -181,14 +185,14 @@ class Supervisor:
         self.now = now
 
     def _note_time(self) -> None:
-        """The events that time alone brings."""
+        """What time alone brings."""
         elapsed = self.now - self._entered_at
         ended = self.schedule.ids and self.now >= self.schedule.plan.end_time
-        if ended and self._fire(Event.ARRIVED):
+        if ended and self._fire(Cause.ARRIVED):
             self._looked_at = -math.inf  # the slots may have moved on meanwhile
         if self.state is State.PAUSED:
             if elapsed >= CALM_S and (self.goal is Goal.LAND or not self._found.closing):
-                self._fire(Event.CALM)
+                self._fire(Cause.CALM)
         elif self.state in (State.SETTLED, State.LANDED, State.FOLLOWING):
             enough = _FOLLOWED_WELL_S if self.state is State.FOLLOWING else CALM_S
             if self.now - self._entered_at > enough:
@@ -207,7 +211,7 @@ class Supervisor:
     def _fault(self, reason: str, own: bool = False) -> None:
         counts = own or not self.faults or self.state in MAY_FLY  # one flight counts once
         last = self.faults + counts >= MAX_FAULTS
-        if self._fire(Event.LAST_FAULT if last else Event.FAULT, reason):
+        if self._fire(Cause.LAST_FAULT if last else Cause.FAULT, reason):
             self.faults, self.trouble = self.faults + counts, own
 
     def _keep_safe(self, mission: Mission, swarm: Snapshot) -> None:
@@ -217,7 +221,7 @@ class Supervisor:
         hurried = now == self._told_at or (found.in_contact and self.goal is not Goal.FORMATION)
         joining = found.newcomers if found.may_join or hurried else []
         if joining:
-            self._fire(Event.JOINED, f"{listed(joining)} joined")
+            self._fire(Cause.JOINED, f"{listed(joining)} joined")
 
         def must_stop() -> bool:
             off_plan = joining or found.strays or found.missed_plan
@@ -225,7 +229,7 @@ class Supervisor:
 
         if lost := guard.drop_lost(found, swarm, now, lead, must_stop()):
             what = "became uncontrolled" if found.uncontrolled else "fell silent"
-            self._fire(Event.DROPPED_OUT, f"{listed(found.uncontrolled or lost)} {what}")
+            self._fire(Cause.DROPPED_OUT, f"{listed(found.uncontrolled or lost)} {what}")
         news = guard.obstacles_moved(swarm, joining) or lost or self._mast is None
         if not (must_stop() or news):
             return
@@ -234,11 +238,11 @@ class Supervisor:
             guard.stop(mission, swarm, now, hazards, found, joining, self.goal is Goal.LAND)
         if self.schedule.revision != revision:
             what = "a drone that we do not fly" if hazards.ids else "the mast"
-            self._fire(Event.OBSTRUCTED, "" if lost else f"{what} is in the way")
+            self._fire(Cause.OBSTRUCTED, "" if lost else f"{what} is in the way")
         elif self.state in (State.FLYING, State.SETTLED) and (
             name := self.schedule.ends_beside(mission.rules, hazards)
         ):
-            self._fire(Event.SLOTS_LOST, f"{name} is too near a slot")
+            self._fire(Cause.SLOTS_LOST, f"{name} is too near a slot")
 
     def _hazards(self, mission: Mission, swarm: Snapshot) -> Hazards:
         if self._mast is None:
@@ -256,8 +260,8 @@ class Supervisor:
         if self.schedule.ids and self._all_heard():
             ids, hazards = self.schedule.ids, self._hazards(mission, swarm)
             search = self.formation.search(mission, ids, self.now, hazards)
-            if event := self.formation.follow(self.state, search, mission, self.schedule):
-                self._fire(event, "" if event is Event.SLOTS_REST else self.formation.what_moves)
+            if cause := self.formation.follow(self.state, search, mission, self.schedule):
+                self._fire(cause, "" if cause is Cause.SLOTS_REST else self.formation.what_moves)
 
     def _start_job(self, mission: Mission, swarm: Snapshot) -> None:
         if self.state not in (*NEEDS_FLIGHT, State.FOLLOWING):
@@ -305,11 +309,11 @@ class Supervisor:
         self.schedule.append(outcome.flight, kind, self.now, mission.lead, mission.rules, hazards)
         self.refusals, self.dip = 0, outcome.dip
         if outcome.targets:
-            self.formation.replace(outcome.targets)
-        self._fire(Event.LANDING_FOUND if kind is Kind.LANDING else Event.FLIGHT_FOUND)
+            self.formation.adopt(outcome.targets)
+        self._fire(Cause.LANDING_FOUND if kind is Kind.LANDING else Cause.FLIGHT_FOUND)
         self._note_time()
 
     def _refuse(self, refusal: str) -> None:
-        self._fire(Event.NOTHING_FOUND)
+        self._fire(Cause.NOTHING_FOUND)
         wait = min(RETRY_S[0] * 2.0 ** min(self.refusals, 10), RETRY_S[1])
         self.refusal, self.refusals, self._jobs_from = refusal, self.refusals + 1, self.now + wait

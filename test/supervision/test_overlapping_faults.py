@@ -1,15 +1,18 @@
 """Faults that come together, faults of the planner itself, and restarts."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from closed_loop import ClosedLoop, small_scenario
 
-from swarm_formation.flight.plan import Plan
+from swarm_formation.scenario.loading import load_scenario
+from swarm_formation.scenario.planner_notes import notes
 from swarm_formation.supervision import schedule, watch
 from swarm_formation.supervision.errors import JobLostError
 from swarm_formation.supervision.jobs import Outcome, run_job
 from swarm_formation.supervision.memory import decode, encode
-from swarm_formation.supervision.states import TRANSITIONS, Event, State
+from swarm_formation.supervision.states import TRANSITIONS, Cause, State
 
 NEAR = {"limits__min_range_m": 35, "limits__min_altitude_m": 10, "swarm__count": 4}
 
@@ -35,10 +38,10 @@ def restart(loop):
 
 def test_a_hold_a_landing_and_an_error_are_heeded_in_every_state():
     for state in State:
-        assert TRANSITIONS[state, Event.TOLD_TO_HOLD] is State.HOLDING
-        assert TRANSITIONS[state, Event.TOLD_TO_FLY] is State.PLANNING
-        assert TRANSITIONS[state, Event.ERROR] is State.FAILED
-    by_itself = set(Event) - {Event.TOLD_TO_HOLD, Event.TOLD_TO_FLY, Event.ERROR}
+        assert TRANSITIONS[state, Cause.TOLD_TO_HOLD] is State.HOLDING
+        assert TRANSITIONS[state, Cause.TOLD_TO_FLY] is State.PLANNING
+        assert TRANSITIONS[state, Cause.ERROR] is State.FAILED
+    by_itself = set(Cause) - {Cause.TOLD_TO_HOLD, Cause.TOLD_TO_FLY, Cause.ERROR}
     for state in State.HOLDING, State.FAILED:
         assert not any((state, event) in TRANSITIONS for event in by_itself)
     assert set(TRANSITIONS.values()) == set(State)
@@ -134,6 +137,39 @@ def test_each_drone_lands_on_its_own_pad_though_one_goes_off_and_on_at_touchdown
     assert loop.positions[:, 2].max() < 0.02
 
 
+def test_a_drone_that_is_carried_to_its_pad_lands_there():
+    loop = ClosedLoop(small_scenario(**NEAR))
+    pads = loop.positions.copy()
+    in_the_van = ["uav0"], np.array([[-20.0, 0.0, 1.0]]), np.zeros((1, 3)), np.ones(1, bool)
+    loop.planner.tracker.update(*in_the_van, 0.0, 0.0)
+    loop.planner.step(0.0)
+    loop.run(8.0).command("land")
+    assert loop.planner.job.pads == pytest.approx(pads, abs=0.3)
+
+
+def test_a_map_of_another_array_is_refused_and_the_swarm_can_still_land():
+    fixtures = Path(__file__).parents[1] / "fixtures"
+    keys = {"site.map_file": str(fixtures / "alley.npz"), "swarm.count": 2}
+    loop = ClosedLoop(load_scenario(fixtures / "alley.yaml", keys)).run_until("flying").run(3.0)
+    loop.set({"base_station.carrier_ghz": 2.4}).run_until("refused").run(3.0)
+    assert "site.map_file" in loop.planner.status().reason
+    assert loop.speeds.max() < 0.5
+    assert not loop.command("resume")[0]
+    assert loop.command("land")[0]
+    loop.run_until("landed")
+
+
+def test_a_link_that_dips_in_flight_is_warned_about():
+    loop = ClosedLoop(small_scenario(**NEAR, limits__min_sinr_db=43)).run_until("flying")
+    worst = loop.links().sinr_db.min()
+    [warning], values = notes(loop.planner)
+    assert "under limits.min_sinr_db (43)" in warning
+    while loop.state == "flying":
+        worst = min(worst, loop.run(0.3).links().sinr_db.min())
+    assert float(values["worst SINR along the flight (dB)"]) == pytest.approx(worst, abs=1.5)
+    assert notes(loop.planner)[0] == []
+
+
 def test_the_position_error_is_replanned_for():
     loop = ClosedLoop(small_scenario(**NEAR, planner__robust=True)).settle()
     loop.set({"planner.position_error_m": 5}).step()
@@ -211,7 +247,7 @@ def test_a_restart_keeps_a_silent_drone_as_an_obstacle(loop):
     loop.run_until("flying").run(3.0).swarm.silence(["uav0"])
     targets = restart(loop.run(2.0)).settle().planner.targets
     assert targets.ids == ["uav1", "uav2", "uav3"]
-    assert isinstance(loop.schedule.sent.of(["uav0"])[-1].plan, Plan)
+    assert np.linalg.norm(targets.positions - loop.positions[0], axis=1).min() >= 10.0
 
 
 def test_a_damaged_memory_is_refused(loop):

@@ -19,13 +19,13 @@ from swarm_formation.supervision.jobs import (
     FollowingJob,
     FormationJob,
     Job,
-    Search,
+    SlotSearch,
     Targets,
 )
 from swarm_formation.supervision.mission import Mission
 from swarm_formation.supervision.monitor import Debounce
 from swarm_formation.supervision.schedule import Schedule
-from swarm_formation.supervision.states import Event, State
+from swarm_formation.supervision.states import Cause, State
 
 STEER_PERIOD_S = 0.5
 _MOVED_M = 0.5  # a slot that has moved less, beyond what noise explains, is not worth following
@@ -36,7 +36,7 @@ _PATIENCE_S = 4.0  # with slots out of reach or a flight off course, before a ne
 _WIDE_MISS_M = 25.0  # steering makes up for less in a few seconds, which is quicker than a stop
 
 
-class Formation:
+class MovingFormation:
     """The targets, and what it takes to follow them.
 
     Attributes:
@@ -56,7 +56,7 @@ class Formation:
         self._problem: tuple[Mission, list[str], Problem] | None = None
         self._moved_at = self._steered_at = -math.inf
 
-    def replace(self, targets: Targets) -> None:
+    def adopt(self, targets: Targets) -> None:
         self.targets, self.proposed, self.outrun = targets, None, ""
         self._missing = Debounce(_PATIENCE_S)
 
@@ -64,15 +64,15 @@ class Formation:
         """Have the next job search as if there were no formation."""
         self._forgotten = self.targets
 
-    def search(self, mission: Mission, ids: list[str], now: float, hazards: Hazards) -> Search:
+    def search(self, mission: Mission, ids: list[str], now: float, hazards: Hazards) -> SlotSearch:
         """The problem of placing these drones, with the forecast from `now`."""
         if self._problem is None or self._problem[:2] != (mission, ids):
             self._problem = mission, ids, mission.problem(ids)
         problem = self._problem[2]
         forecast = self._scene.forecast(now, ids, problem.limits.work_areas)
-        return Search(problem, forecast, mission.search, hazards)
+        return SlotSearch(problem, forecast, mission.search, hazards)
 
-    def job(self, search: Search, departure: Departure | None) -> Job:
+    def job(self, search: SlotSearch, departure: Departure | None) -> Job:
         """The job that plans a flight from `departure`, or without one adjusts the targets."""
         targets = self.targets
         if departure is None:
@@ -85,8 +85,8 @@ class Formation:
         return FormationJob(departure, search, incumbent)
 
     def follow(
-        self, state: State, search: Search, mission: Mission, schedule: Schedule
-    ) -> Event | None:
+        self, state: State, search: SlotSearch, mission: Mission, schedule: Schedule
+    ) -> Cause | None:
         """Steer after the slots if they move, and say if that changes the planner's state."""
         targets, forecast, now = self.targets, search.forecast, search.forecast.time
         assert targets is not None
@@ -112,8 +112,8 @@ class Formation:
                     slots = targets.anchors.carry(targets.positions, anchors)
                     if norm(slots - schedule.plan.final_positions).max() < _MOVED_M:
                         self.targets = replace(targets, positions=slots, anchors=anchors)
-                        return Event.SLOTS_REST
-            return Event.SLOTS_LOST if abs(now - self._steered_at) > _PATIENCE_S else None
+                        return Cause.SLOTS_REST
+            return Cause.SLOTS_LOST if abs(now - self._steered_at) > _PATIENCE_S else None
 
         if not _has_moved(targets, forecast):
             return None
@@ -123,11 +123,11 @@ class Formation:
         in_flight = state is State.FLYING
         if steer_to(targets, must_arrive=in_flight):
             self._moved_at = self._steered_at = now
-            return Event.SLOTS_MOVE
+            return Cause.SLOTS_MOVE
         if not in_flight:
-            return Event.SLOTS_LOST
+            return Cause.SLOTS_LOST
         misses = _miss(targets, forecast, schedule.plan.end_time) > _WIDE_MISS_M
-        return Event.COURSE_CHANGED if self._missing.update(now, [True] * misses) else None
+        return Cause.COURSE_CHANGED if self._missing.update(now, [True] * misses) else None
 
 
 def _slots(targets: Targets, forecast: Forecast, time: float) -> tuple[FloatArray, FloatArray]:

@@ -35,7 +35,7 @@ class Tolerances(NamedTuple):
     precision: float
 
 
-class Estimate(NamedTuple):
+class Trend(NamedTuple):
     """Values at one time and their rates of change, shape (N, 3), and the values' error (N,)."""
 
     values: FloatArray
@@ -96,7 +96,7 @@ class Tracks:
         self._since_jump[rows] = np.minimum(since_jump, _KEPT)
         return jumped
 
-    def estimate(self, time: float) -> Estimate:
+    def estimate(self, time: float) -> Trend:
         """A line through each track's latest samples, or their mean if its slope is only noise.
 
         A track whose stream has ended stands where it was last seen.
@@ -106,7 +106,7 @@ class Tracks:
         live = np.abs(ages[:, 0]) <= np.clip(3.0 * usual, 1.0, STREAM_GAP_S)
         live &= (self._in_stream >= _NOISE_SAMPLES) & (self._since_jump >= _WINDOWS[-1])
         if not live.any():
-            return Estimate(self.latest.copy(), 0.0 * self.latest, np.zeros(len(ages)))
+            return Trend(self.latest.copy(), 0.0 * self.latest, np.zeros(len(ages)))
 
         # From here on the axes are window, track, sample and coordinate.
         sizes = np.minimum(_WINDOWS[:, None], np.maximum(self._since_jump, _WINDOWS[-1]))
@@ -131,7 +131,7 @@ class Tracks:
         threshold = _SIGNIFICANT * errors / np.sqrt(spreads[best]) + precision
         rates = slopes[best] * (np.abs(slopes[best]) > threshold) * live[:, None]
         values = np.where(live[:, None], means[best] - rates * middles[best], self.latest)
-        return Estimate(values, rates, np.linalg.norm(errors, axis=1) * live)
+        return Trend(values, rates, np.linalg.norm(errors, axis=1) * live)
 
     def _noise(self) -> FloatArray:
         """Each coordinate's standard deviation, from the kinks between samples, shape (N, 3).

@@ -12,7 +12,7 @@ from swarm_formation.formation.problem import Problem
 from swarm_formation.formation.work_areas import DroneAreas, WorkArea
 from swarm_formation.geometry.segments import norm
 from swarm_formation.radio.array import AntennaArray, boresight_rotation
-from swarm_formation.supervision.following.motion import Estimate, Tolerances, Tracks
+from swarm_formation.supervision.following.motion import Tolerances, Tracks, Trend
 
 # A single change of the array's pose counts from 5 cm or 0.1°, which is more than a survey's
 # jitter. In a stream, a step of 2 m or 3° is more than a satellite fix makes when it regains lock.
@@ -61,9 +61,9 @@ class Forecast:
 
     time: float
     array: AntennaArray
-    pose: Estimate
+    pose: Trend
     ids: Sequence[str]
-    centres: Estimate
+    centres: Trend
     radii: FloatArray
 
     @property
@@ -158,10 +158,10 @@ class Scene:
         """Let these drones have the areas of the scenario again."""
         self._radii = {name: radius for name, radius in self._radii.items() if name not in ids}
 
-    def pose(self, time: float) -> Estimate:
+    def pose(self, time: float) -> Trend:
         """See `Forecast.pose`."""
         parts = zip(self._position.estimate(time), self._angles.estimate(time), strict=True)
-        return Estimate(*(np.concatenate(part) for part in parts))
+        return Trend(*(np.concatenate(part) for part in parts))
 
     def estimated_array(self, time: float) -> AntennaArray:
         assert self.array is not None
@@ -184,7 +184,7 @@ class Scene:
             reserved = full - _RESERVE_S * self._paces[rows]
             radii[drones] = np.maximum(reserved, (1.0 - _MOST_RESERVED) * full)
         centres[np.isinf(radii)], velocities[np.isinf(radii)] = np.nan, 0.0
-        areas = Estimate(centres, velocities, errors)
+        areas = Trend(centres, velocities, errors)
         return Forecast(time, self.array, self.pose(time), ids, areas, radii)
 
 
