@@ -6,13 +6,13 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from swarm_formation.api.flight_links import deepest_dip
 from swarm_formation.api.results import Evaluation, PlanResult
 from swarm_formation.api.summary import centre_scores, link_scores
 from swarm_formation.arrays import FloatArray
 from swarm_formation.files.errors import InputError
 from swarm_formation.files.names import default_ids
 from swarm_formation.files.points import as_names, as_points, id_column
+from swarm_formation.flight.links import deepest_dip
 from swarm_formation.flight.plan import Plan
 from swarm_formation.formation.limits import sinr_violations, violations
 from swarm_formation.formation.objective import predicted_links
@@ -97,7 +97,7 @@ def plan(scenario: Scenario, start: ArrayLike | None = None, *, fly: bool = Fals
     if flight is not None:
         dip = deepest_dip(problem, flight, scenario.link.receiver)
         scores |= {"flight_time_s": flight.end_time, "flight_worst_sinr_db": dip.sinr_db}
-        scores["warnings"] += filter(None, [dip_warning(scenario, *dip)])
+        scores["warnings"] += filter(None, [dip_warning(scenario, *dip, scenario.ids)])
     return PlanResult(
         **scores,
         solve_time_s=solution.solve_time,

@@ -65,14 +65,16 @@ def planning_warnings(scenario: Scenario, sinr_db: FloatArray, flown: bool) -> l
     return warnings
 
 
-def dip_warning(scenario: Scenario, sinr_db: float, time: float, drone: int) -> str | None:
+def dip_warning(
+    scenario: Scenario, sinr_db: float, time: float, drone: int, ids: Sequence[str]
+) -> str | None:
     """The warning for a flight whose worst link is under the formation's floor on SINR."""
     floor = scenario.limits.min_sinr_db
     if sinr_db >= floor - _SINR_TOLERANCE_DB:
         return None
     when = f"{time:.1f} s into the flight" if time > 0.0 else "at the start of the flight"
     return (
-        f"{scenario.ids[drone]} has {sinr_db:.1f} dB SINR {when}, which is under "
+        f"{ids[drone]} has {sinr_db:.1f} dB SINR {when}, which is under "
         f"limits.min_sinr_db ({floor:g}); that floor holds only in the formation"
     )
 

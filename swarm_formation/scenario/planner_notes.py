@@ -6,13 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from swarm_formation.scenario.advice import starved_warning
+from swarm_formation.scenario.advice import dip_warning, starved_warning
 from swarm_formation.scenario.build.radio import modem, propagation_warnings
 from swarm_formation.scenario.planner import Planner
 from swarm_formation.supervision.states import State
 from swarm_formation.supervision.words import listed
-
-_SINR_TOLERANCE_DB = 0.01  # a formation that is planned on the floor may be this far under it
 
 
 class Figures(NamedTuple):
@@ -74,12 +72,8 @@ def notes(planner: Planner) -> tuple[list[str], dict[str, object]]:
         warnings += propagation_warnings(model, array, targets.positions, targets.ids)
         if starved := starved_warning(scenario, targets.ids, targets.links.sinr_db):
             warnings.append(starved)
-    if dip := supervisor.dip:
+    if targets is not None and (dip := supervisor.dip):
         values["worst SINR along the flight (dB)"] = f"{dip.sinr_db:.1f}"
-        floor = scenario.limits.min_sinr_db
-        if supervisor.state is State.FLYING and dip.sinr_db < floor - _SINR_TOLERANCE_DB:
-            warnings.append(
-                f"{dip.drone} has {dip.sinr_db:.1f} dB SINR {dip.elapsed:.1f} s into this flight, "
-                f"which is under limits.min_sinr_db ({floor:g})"
-            )
+        if supervisor.state is State.FLYING and (low := dip_warning(scenario, *dip, targets.ids)):
+            warnings.append(low)
     return warnings, values

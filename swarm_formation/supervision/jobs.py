@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from swarm_formation.arrays import FloatArray
+from swarm_formation.flight.links import Dip, deepest_dip
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.routing.landing import plan_landing
 from swarm_formation.flight.routing.route import plan_flight
 from swarm_formation.flight.rules import FlightRules
-from swarm_formation.flight.stopping.harm import positions_at
 from swarm_formation.flight.stopping.hazards import MAST_HORIZON_S, Hazards
 from swarm_formation.flight.straight import cruise_times
 from swarm_formation.formation.limits import TOLERANCE_M, sinr_violations, violations
@@ -19,14 +19,12 @@ from swarm_formation.formation.problem import Problem, Solution
 from swarm_formation.formation.solve import follow, solve
 from swarm_formation.geometry.zones import Zones
 from swarm_formation.radio.links import Links, upper_bound
-from swarm_formation.radio.prediction import worst_sinr_along
 from swarm_formation.supervision.following.scene import Anchors, Forecast
 from swarm_formation.supervision.mission import SearchSettings
 
 # A swarm found this near its limits and this near the best is taken to be in formation already.
 _IN_FORMATION_M = 1.0
 _IN_FORMATION_SHARE = 0.97
-_LINK_SAMPLES = 32  # along a flight; about one a second
 _LONGEST_LEAD_S = 40.0  # a flight to moving slots aims no further ahead; steering does the rest
 _LEAD_ROUNDS = 4  # each brings the guess of that flight's duration nearer
 _RAMPS_S = 4.0  # what speeding up and slowing down add to it
@@ -48,22 +46,13 @@ class Targets:
     solve_time: float
 
 
-@dataclass(frozen=True)
-class LowestSinr:
-    """The worst predicted link of a flight, and how many seconds into the flight it comes."""
-
-    drone: str
-    sinr_db: float
-    elapsed: float
-
-
 @dataclass(frozen=True, eq=False)
 class Outcome:
     """A job's flight, if anyone has to move, and its formation, unless it is a landing."""
 
     flight: Plan | None
     targets: Targets | None = None
-    dip: LowestSinr | None = None
+    dip: Dip | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -240,22 +229,14 @@ class FormationJob:
             ahead = anchors.carry(slots, forecast.anchors(time))
         return self.search.adjusted(ahead, time).positions, time
 
-    def _dip(self, problem: Problem, flight: Plan) -> LowestSinr:
-        forecast, start = self.search.forecast, flight.start_time
-        times = np.linspace(start, flight.end_time, _LINK_SAMPLES)
-        samples = positions_at(flight, times).swapaxes(0, 1)
-        if forecast.moves:  # as the array sees them
-            seen = zip(times.tolist(), samples, strict=True)
-            anchors = forecast.anchors(self.departure.time)
-            samples = np.array([forecast.anchors(t).carry_freely(at, anchors) for t, at in seen])
-        sinr_db, sample, drone = worst_sinr_along(
-            problem.array,
-            samples,
-            problem.powers,
-            problem.propagation,
-            self.search.settings.receiver,
-        )
-        return LowestSinr(self.departure.ids[drone], sinr_db, float(times[sample] - start))
+    def _dip(self, problem: Problem, flight: Plan) -> Dip:
+        forecast, receiver = self.search.forecast, self.search.settings.receiver
+        anchors = forecast.anchors(self.departure.time)
+
+        def as_seen(time: float, at: FloatArray) -> FloatArray:
+            return forecast.anchors(time).carry_freely(at, anchors) if forecast.moves else at
+
+        return deepest_dip(problem, flight, receiver, as_seen)
 
 
 @dataclass(frozen=True, eq=False)

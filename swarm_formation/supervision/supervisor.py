@@ -10,13 +10,14 @@ import math
 from collections.abc import Mapping
 
 from swarm_formation.arrays import FloatArray
+from swarm_formation.flight.links import Dip
 from swarm_formation.flight.stopping.hazards import Hazards, Mast
 from swarm_formation.formation.limits import InfeasibleError
 from swarm_formation.supervision.errors import JobLostError
 from swarm_formation.supervision.following.formation import STEER_PERIOD_S, MovingFormation
 from swarm_formation.supervision.following.scene import Scene
 from swarm_formation.supervision.guard import Guard
-from swarm_formation.supervision.jobs import Departure, Job, LandingJob, LowestSinr, Outcome
+from swarm_formation.supervision.jobs import Departure, Job, LandingJob, Outcome
 from swarm_formation.supervision.mission import Mission
 from swarm_formation.supervision.monitor import RateWatch
 from swarm_formation.supervision.pads import Pads
@@ -52,7 +53,7 @@ class Supervisor:
         refusal: Why the latest job gave no flight.
         faults, refusals: How many of each there have been in a row.
         trouble: Whether the latest fault was the planner's own, and not a drone's.
-        dip: The worst link of the latest flight into formation.
+        dip: The worst link of the flight to the present targets.
     """
 
     def __init__(self, goal: Goal, surveyed_pads: Mapping[str, FloatArray]) -> None:
@@ -69,7 +70,7 @@ class Supervisor:
         )
         self.reason = self.refusal = ""
         self.faults, self.refusals, self.trouble = 0, 0, False
-        self.dip: LowestSinr | None = None
+        self.dip: Dip | None = None
 
         self._watch, self._found, self._guard = Watch(), Findings(), Guard(self.schedule)
         self._entered_at = self._jobs_from = self._looked_at = self._told_at = -math.inf

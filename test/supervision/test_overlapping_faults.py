@@ -160,10 +160,10 @@ def test_a_map_of_another_array_is_refused_and_the_swarm_can_still_land():
 
 
 def test_a_link_that_dips_in_flight_is_warned_about():
-    loop = ClosedLoop(small_scenario(**NEAR, limits__min_sinr_db=43)).run_until("flying")
+    loop = ClosedLoop(small_scenario(**NEAR, limits__min_sinr_db=45)).run_until("flying")
     worst = loop.links().sinr_db.min()
     [warning], values = notes(loop.planner)
-    assert "under limits.min_sinr_db (43)" in warning
+    assert "under limits.min_sinr_db (45)" in warning
     while loop.state == "flying":
         worst = min(worst, loop.run(0.3).links().sinr_db.min())
     assert float(values["worst SINR along the flight (dB)"]) == pytest.approx(worst, abs=1.5)

@@ -22,12 +22,14 @@ from swarm_formation.flight.stopping.harm import Harm, horizon, positions_at
 from swarm_formation.flight.stopping.hazards import Hazards
 from swarm_formation.geometry.segments import norm
 
-_TURNS = 16  # each takes a few milliseconds, and all must fit well within `planner.lead_s`
+_TURNS = 12  # each takes up to 15 ms in a crowd, and all must fit well within `planner.lead_s`
 _SPEEDS = np.array([0.25, 0.6, 1.2])  # as shares of the speed of a quick sidestep
 _CRUISES = np.array([0.0, 0.7, 2.2])  # as shares of the time that such a sidestep takes
 _SHORTEST_PHASE_S = 0.05
 _EARLY_SAMPLES, _LATE_SAMPLES = 32, 24  # while manoeuvres last, and until all else has ended
-_ZONE_BATCH = 40  # manoeuvres measured against the zones at once; most turns need one batch
+# All manoeuvres are first ranked by one sample in a few. The best are then looked at closely, and
+# against the zones, a batch at a time. Most turns need one batch.
+_ROUGH_STRIDE, _BATCH = 4, 24
 # Between manoeuvres that do no harm, the quicker and shorter one wins.
 _HARM_PER_S, _HARM_PER_M = 2e-3, 3e-4
 _WORTH_A_CHANGE = 5e-3  # of harm: a few centimetres of margin
@@ -92,14 +94,16 @@ def _least_harmful(drone: int, options: Plan, paths: FloatArray, harm: Harm) -> 
     """The best option. The first is the present one, and stays unless another is clearly better."""
     seconds = np.maximum(options.times[:, -1] - harm.times[0], 0.0)
     metres = norm(options.final_positions - paths[:, 0])
-    harms = harm.to_drones(drone, paths) + _HARM_PER_S * seconds + _HARM_PER_M * metres
-    harms[0] -= _WORTH_A_CHANGE
-    order, best, least = np.argsort(harms), 0, np.inf
-    for begin in range(0, len(order), _ZONE_BATCH):
-        batch = order[begin : begin + _ZONE_BATCH]
-        if harms[batch[0]] >= least:  # the site can only add to it
+    efforts = _HARM_PER_S * seconds + _HARM_PER_M * metres
+    efforts[0] -= _WORTH_A_CHANGE
+    rough = efforts + harm.to_drones(drone, paths, _ROUGH_STRIDE)
+    rough[:3] = -np.inf  # staying as it is, flying on and braking always get a close look
+    order, best, least = np.argsort(rough), 0, np.inf
+    for begin in range(0, len(order), _BATCH):
+        batch = order[begin : begin + _BATCH]
+        if rough[batch[0]] >= least:
             break
-        totals = harms[batch] + harm.to_site(paths[batch])
+        totals = efforts[batch] + harm.to_drones(drone, paths[batch]) + harm.to_site(paths[batch])
         if totals.min() < least:
             best, least = int(batch[totals.argmin()]), totals.min()
     return best

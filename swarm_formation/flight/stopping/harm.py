@@ -16,7 +16,7 @@ from swarm_formation.flight.ground import LOWEST_CRUISE_M
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.rules import FlightRules
 from swarm_formation.flight.stopping.hazards import MAST_HORIZON_S, Hazards
-from swarm_formation.geometry.segments import dot, norm
+from swarm_formation.geometry.segments import norm
 from swarm_formation.geometry.shapes import Fence
 
 DOUBTFUL, SPARE, MARGIN, SOFT, HARD = 0.1, 0.2, 5.0, 10.0, 200.0
@@ -47,30 +47,37 @@ class Harm:
         everyone = np.concatenate([self.paths, positions_at(hazards.obstacles, times)])
         self._everyone = rules.separation.scaled(everyone)
         self._doubtful = np.concatenate([np.zeros(len(plan), dtype=bool), hazards.doubtful])
+        self._pairs: FloatArray | None = None  # the harm between any two, once asked for
 
     def choose(self, drone: int, path: FloatArray) -> None:
         self.paths[drone], self._everyone[drone] = path, self._rules.separation.scaled(path)
+        if self._pairs is not None:
+            self._pairs[drone] = self._pairs[:, drone] = 0.0
+            self._note_pairs(self._near(np.array([drone])), np.array([drone]))
 
-    def crowded(self, obstacles_only: bool = False) -> FloatArray:
+    def crowded(self) -> FloatArray:
         """For each drone, the harm of the pairs that are worth a manoeuvre; 0 if there are none."""
-        count, everyone = len(self.paths), self._everyone
-        lows, highs = everyone.min(axis=1) - self._radius - self._room, everyone.max(axis=1)
-        near = ((lows[:count, None] < highs) & (lows < highs[:count, None])).all(axis=2)
-        first, second = np.nonzero(np.triu(near, 1))
-        if obstacles_only:
-            first, second = first[second >= count], second[second >= count]
-        offsets = everyone[first] - everyone[second]
-        gaps = _least_length(offsets[:, :-1], offsets[:, 1:]).min(axis=1)
-        began = norm(offsets[:, 0])
-        wanted = np.minimum(began, self._radius + MARGIN_SHARE * self._rules.margin)
-        harms = self._of_gaps(gaps, began, second)
-        harms *= gaps < wanted - _ROUNDING_SHARE * self._scale
-        both = np.bincount(np.append(first, second), np.tile(harms, 2), len(everyone))
-        return both[:count].astype(np.float64)
+        count = len(self.paths)
+        if self._pairs is None:
+            self._pairs = np.zeros((len(self._everyone),) * 2)
+            self._note_pairs(np.triu(self._near(np.arange(count)), 1), np.arange(count))
+        return self._pairs[:count].sum(axis=1)
 
-    def to_drones(self, drone: int, paths: FloatArray) -> FloatArray:
-        """The harm between the others and each path that one drone might fly, shape (C, T, 3)."""
-        paths, everyone = self._rules.separation.scaled(paths), self._everyone
+    def meets_obstacles(self) -> bool:
+        """Whether any such pair has an obstacle in it."""
+        count = len(self.paths)
+        first, second = np.nonzero(self._near(np.arange(count))[:, count:])
+        return bool(self._of_pairs(first, second + count).any())
+
+    def to_drones(self, drone: int, paths: FloatArray, stride: int = 1) -> FloatArray:
+        """The harm between the others and each path that one drone might fly, shape (C, T, 3).
+
+        Args:
+            stride: Look only at one sample in this many, for a quicker and rougher answer.
+        """
+        samples = np.append(np.arange(0, len(self.times) - 1, stride), -1)
+        paths = self._rules.separation.scaled(paths[:, samples])
+        everyone = self._everyone[:, samples]
         reach = self._radius + self._room
         lows, highs = _span_boxes(paths.min(axis=0) - reach, paths.max(axis=0) + reach)
         their_lows, their_highs = _span_boxes(everyone, everyone)
@@ -79,10 +86,13 @@ class Harm:
         others, spans = np.nonzero(near.all(axis=2))
         if not len(others):
             return np.zeros(len(paths))
-        gaps = _least_length(
-            paths[:, spans] - everyone[others, spans],
-            paths[:, spans + 1] - everyone[others, spans + 1],
+        # This is most of a stop's work, and is several times quicker with the paths' axis last.
+        ours = np.ascontiguousarray((paths - paths[0, 0]).T, dtype=np.float32)
+        starts, ends = (
+            ours[:, at] - (everyone[others, at] - paths[0, 0]).T[..., None].astype(np.float32)
+            for at in (spans, spans + 1)
         )
+        gaps = _least_length(starts, ends).T
         others, firsts = np.unique(others, return_index=True)
         began = norm(everyone[others, 0] - everyone[drone, 0])
         return self._of_gaps(np.minimum.reduceat(gaps, firsts, axis=1), began, others).sum(axis=1)
@@ -118,6 +128,26 @@ class Harm:
                 total += HARD * each.excess / _SOLID_M
         return total
 
+    def _near(self, drones: IntArray) -> BoolArray:
+        """For each of some drones, the others whose whole path comes near its own."""
+        lows = self._everyone.min(axis=1) - self._radius - self._room
+        highs = self._everyone.max(axis=1)
+        near = (lows[drones, None] < highs) & (lows < highs[drones, None])
+        return near.all(axis=2) & (drones[:, None] != np.arange(len(lows)))
+
+    def _note_pairs(self, near: BoolArray, drones: IntArray) -> None:
+        assert self._pairs is not None
+        rows, second = np.nonzero(near)
+        first = drones[rows]
+        self._pairs[first, second] = self._pairs[second, first] = self._of_pairs(first, second)
+
+    def _of_pairs(self, first: IntArray, second: IntArray) -> FloatArray:
+        offsets = self._everyone[first] - self._everyone[second]
+        gaps = _least_length(offsets.T[:, :-1], offsets.T[:, 1:]).min(axis=0)
+        began = norm(offsets[:, 0])
+        wanted = np.minimum(began, self._radius + MARGIN_SHARE * self._rules.margin)
+        return self._of_gaps(gaps, began, second) * (gaps < wanted - _ROUNDING_SHARE * self._scale)
+
     def _of_gaps(self, gaps: FloatArray, began: FloatArray, others: IntArray) -> FloatArray:
         """The harm of pairs' least distances. No pair needs more than it `began` with."""
 
@@ -146,7 +176,7 @@ class Harm:
         assert self._mast is not None
         offsets = paths - self._mast.tops(self.times)
         offsets[..., 2] = np.maximum(offsets[..., 2], 0.0)
-        spans = _least_length(offsets[:, :-1], offsets[:, 1:])
+        spans = _least_length(offsets.T[:, :-1], offsets.T[:, 1:]).T
         return np.column_stack([norm(offsets[:, 0]), spans]) - self._mast.clearance
 
 
@@ -174,10 +204,14 @@ def positions_at(plan: Plan, times: FloatArray) -> FloatArray:
 
 
 def _least_length(starts: FloatArray, ends: FloatArray) -> FloatArray:
-    """How near each straight segment comes to the origin."""
+    """How near each straight segment comes to the origin. The coordinates are the first axis."""
+
+    def dot(first: FloatArray, second: FloatArray) -> FloatArray:
+        return first[0] * second[0] + first[1] * second[1] + first[2] * second[2]
+
     moves = ends - starts
-    along = np.clip(-dot(starts, moves) / np.maximum(dot(moves, moves), 1e-18), 0.0, 1.0)
-    return norm(starts + along[..., None] * moves)
+    nearest = starts + np.clip(-dot(starts, moves) / (dot(moves, moves) + 1e-18), 0.0, 1.0) * moves
+    return np.sqrt(dot(nearest, nearest))
 
 
 def _span_boxes(lows: FloatArray, highs: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -83,7 +83,7 @@ def is_clear(plan: Plan, time: float, rules: FlightRules, hazards: Hazards) -> b
     if not hazards.ids:
         return not (hazards.mast and hazards.mast.breaches(plan, time))
     times = np.linspace(time, horizon(plan, hazards, time), _LOOK_SAMPLES)
-    crowded = Harm(plan, times, rules, hazards).crowded(obstacles_only=True).any()
+    crowded = Harm(plan, times, rules, hazards).meets_obstacles()
     return not (crowded or hazards.breaches(plan, rules, time))
 
 
