@@ -15,7 +15,7 @@ $(INSTALLED): setup.py setup.cfg pyproject.toml CMakeLists.txt $(wildcard msg/* 
 	touch $@
 
 demo: setup
-	$(BIN)/swarm-formation sim config/mast.yaml --out out/demo
+	$(BIN)/swarm-formation sim config/town.yaml --out out/demo
 
 test: setup
 	$(BIN)/pytest

@@ -1,5 +1,6 @@
 """The part of a node that listens to the swarm and the array: the planner's and the emulator's."""
 
+import math
 from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar
@@ -13,6 +14,8 @@ from swarm_formation.scenario.advice import near_field_warning
 from swarm_formation.scenario.parameters.declare import MAX_DRONES
 from swarm_formation.supervision.errors import BadMessageError
 from swarm_formation.supervision.tracker import Snapshot, Tracker
+
+_FIRST_ROUND_S = 0.05  # so short that the timer fires as soon as the node spins
 
 
 class ListeningNode(ScenarioNode):
@@ -33,6 +36,8 @@ class ListeningNode(ScenarioNode):
         self.array_time = self._array_stamp = 0.0
         self.tracker = Tracker(self.scenario.swarm.timeout_s, MAX_DRONES)
         self._truth = Tracker(self.scenario.swarm.timeout_s, MAX_DRONES)
+        self._running_since = math.inf
+        self._first_round = self.wall_timer(_FIRST_ROUND_S, self._note_running)
         self.subscribe(topics.BASE_STATION, self._on_base_station)
         self.subscribe(topics.STATE, partial(self._on_state, self.tracker))
         if self.PREFERS_TRUTH:
@@ -69,8 +74,19 @@ class ListeningNode(ScenarioNode):
         self.on_array(array)
 
     def _on_state(self, tracker: Tracker, message: SwarmState) -> None:
+        stamp = self.seconds(message.header.stamp)
+        if self.has_time and not self._went_stale_at_start(stamp):
+            tracker.update(*read_state(message), stamp, self.now())
+
+    def _went_stale_at_start(self, stamp: float) -> bool:
+        """Whether a report waited for this node to start, which says nothing about the clocks."""
+        self._note_running()
+        return 0.0 < stamp < self._running_since - self.scenario.swarm.timeout_s
+
+    def _note_running(self) -> None:
         if self.has_time:
-            tracker.update(*read_state(message), self.seconds(message.header.stamp), self.now())
+            self._running_since = min(self._running_since, self.now())
+            self._first_round.cancel()
 
 
 def _corrected(reported: Snapshot, truth: Snapshot) -> Snapshot:

@@ -37,6 +37,11 @@ class Topic(NamedTuple):
     write_qos: QoSProfile
     read_qos: QoSProfile
 
+    @property
+    def type_name(self) -> str:
+        """As the ROS tools write it, such as "geometry_msgs/msg/PoseArray"."""
+        return f"{self.type.__module__.partition('.')[0]}/msg/{self.type.__name__}"
+
 
 STATE = Topic("swarm/state", SwarmState, RELIABLE_QOS, BEST_EFFORT_QOS)
 TRUTH = Topic("swarm/truth", SwarmState, RELIABLE_QOS, BEST_EFFORT_QOS)

@@ -118,7 +118,7 @@ def _optional_programs(context: Any, namespace: str, use_sim_time: bool) -> list
     programs = []
     if wanted("rviz", "rviz2"):
         programs.append(viewers.rviz(Path(config_file("swarm.rviz")), namespace, use_sim_time))
-    if wanted("rqt", "rqt_gui", "rqt_plot", "rqt_runtime_monitor"):
+    if wanted("rqt", "rqt_gui", "rqt_plot", "rqt_runtime_monitor", "ros2topic"):
         layout = Path(config_file("swarm.perspective"))
         programs.append(viewers.rqt(layout, scratch_folder(), namespace, use_sim_time))
     if wanted("record", "ros2bag", "rosbag2_storage_mcap"):

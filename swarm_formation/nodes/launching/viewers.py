@@ -5,13 +5,10 @@ import time
 from pathlib import Path
 from typing import Any
 
-from launch.actions import ExecuteProcess, LogInfo, TimerAction
+from launch.actions import ExecuteProcess, LogInfo
 from launch_ros.actions import Node
 
 from swarm_formation.nodes.common import topics
-
-# rqt_plot drops any topic that does not exist when it starts.
-_RQT_DELAY_S = 5.0
 
 
 def rviz(layout: Path, namespace: str, use_sim_time: bool) -> Any:
@@ -19,11 +16,17 @@ def rviz(layout: Path, namespace: str, use_sim_time: bool) -> Any:
 
 
 def rqt(layout: Path, scratch: Path, namespace: str, use_sim_time: bool) -> Any:
-    """rqt_plot takes only absolute topic names, so the namespace goes into a copy of the layout."""
+    """Opens rqt once the planner, which is the slowest node to start, has published its status.
+
+    rqt_plot drops any topic that does not exist yet. It also takes only absolute topic names, so
+    the namespace goes into a copy of the layout.
+    """
     copy = scratch / layout.name
     copy.write_text(layout.read_text().replace("/swarm/", _absolute(namespace, "swarm/")))
     viewer = _viewer("rqt_gui", ["--perspective-file", str(copy)], namespace, use_sim_time)
-    return TimerAction(period=_RQT_DELAY_S, actions=[viewer])
+    status = [_absolute(namespace, topics.STATUS.name), topics.STATUS.type_name]
+    wait = ["ros2", "topic", "echo", "--no-daemon", "--once", *status]
+    return ExecuteProcess(cmd=wait, name="wait_for_planner", on_exit=[viewer])
 
 
 def recorder(namespace: str, use_sim_time: bool) -> list[Any]:

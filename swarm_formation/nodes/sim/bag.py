@@ -47,7 +47,7 @@ class BagRecorder(Node):
         for topic in topics.RECORDED:
             connection = self._writer.add_connection(
                 "/" + topic.name.lstrip("/"),
-                _type_name(topic),
+                topic.type_name,
                 typestore=store,
                 offered_qos_profiles=[_offered_qos(topic)],
             )
@@ -89,17 +89,13 @@ def definition_file(type_name: str) -> Path:
     raise OSError(f"--bag needs the file share/{type_name}.msg, which is not installed")
 
 
-def _type_name(topic: topics.Topic) -> str:
-    return f"{topic.type.__module__.partition('.')[0]}/msg/{topic.type.__name__}"
-
-
 def _type_store(recorded: tuple[topics.Topic, ...]) -> Any:
     """The definitions of the recorded types and all that they contain, from the installed files."""
     from rosbags.interfaces import Nodetype
     from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
     types: dict[str, Any] = {}
-    wanted = [_type_name(topic) for topic in recorded]
+    wanted = [topic.type_name for topic in recorded]
     while wanted:
         if (name := wanted.pop()) in types:
             continue

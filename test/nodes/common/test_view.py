@@ -1,4 +1,5 @@
 import math
+import time
 
 import numpy as np
 import pytest
@@ -104,6 +105,23 @@ def test_true_positions_replace_the_reported_ones_of_the_same_drones(make_node, 
 
     node.timer(0.05, report)
     ros.wait(lambda: node.swarm(node.now()).positions[:, 1].tolist() == [30, 30, 5])
+
+
+def test_reports_that_waited_for_a_slow_start_raise_no_alarm_about_clocks(make_node, ros):
+    node = make_node(Measurer, "measurer", values={"swarm.timeout_s": 0.2})
+    state = ros.publisher(topics.STATE)
+
+    def report(seconds):
+        state.publish(convert.state_message(node.header(seconds), IDS, POSITIONS, 0 * POSITIONS))
+
+    while not state.get_subscription_count():
+        time.sleep(0.01)
+    report(node.now())
+    time.sleep(0.3)  # the node has not spun yet
+    ros.wait_for_status("measurer", "running")
+    assert ros.status("measurer") == "running"
+    report(node.now() - 0.5)
+    ros.wait_for_status("measurer", "do the clocks")
 
 
 def test_work_areas_are_read_back_and_checked():
