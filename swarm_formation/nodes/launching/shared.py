@@ -96,7 +96,7 @@ def our_nodes(
             f"the scenario's events ({', '.join(scenario.events):.200}) will not happen: only the "
             "built-in vehicles of sim.launch.py and `swarm-formation sim` play them"
         )
-    return nodes + _optional_programs(context, namespace, use_sim_time)
+    return nodes + _optional_programs(context, scenario, use_sim_time)
 
 
 def require_package(package: str, needed_for: str) -> None:
@@ -108,19 +108,21 @@ def require_package(package: str, needed_for: str) -> None:
         raise RuntimeError(f"{needed_for} needs {package}: sudo apt install {debian}") from None
 
 
-def _optional_programs(context: Any, namespace: str, use_sim_time: bool) -> list[Any]:
+def _optional_programs(context: Any, scenario: Scenario, use_sim_time: bool) -> list[Any]:
     def wanted(argument: str, *packages: str) -> bool:
         if flag(context, argument):
             for package in packages:
                 require_package(package, f"{argument}:=true")
         return flag(context, argument)
 
-    programs = []
+    programs, namespace = [], context.launch_configurations["namespace"]
     if wanted("rviz", "rviz2"):
         programs.append(viewers.rviz(Path(config_file("swarm.rviz")), namespace, use_sim_time))
     if wanted("rqt", "rqt_gui", "rqt_plot", "rqt_runtime_monitor", "ros2topic"):
-        layout = Path(config_file("swarm.perspective"))
-        programs.append(viewers.rqt(layout, scratch_folder(), namespace, use_sim_time))
+        layout = scratch_folder() / "swarm.perspective"
+        text = Path(config_file(layout.name)).read_text(encoding="utf-8")
+        layout.write_text(viewers.fitted_layout(text, scenario, namespace), encoding="utf-8")
+        programs.append(viewers.rqt(layout, namespace, use_sim_time))
     if wanted("record", "ros2bag", "rosbag2_storage_mcap"):
         programs += viewers.recorder(namespace, use_sim_time)
     return programs
