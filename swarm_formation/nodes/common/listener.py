@@ -81,7 +81,7 @@ class ListeningNode(ScenarioNode):
     def _went_stale_at_start(self, stamp: float) -> bool:
         """Whether a report waited for this node to start, which says nothing about the clocks."""
         self._note_running()
-        return 0.0 < stamp < self._running_since - self.scenario.swarm.timeout_s
+        return 0.0 < stamp < min(self._running_since, self.now() - self.scenario.swarm.timeout_s)
 
     def _note_running(self) -> None:
         if self.has_time:

@@ -120,7 +120,7 @@ def test_reports_that_waited_for_a_slow_start_raise_no_alarm_about_clocks(make_n
     time.sleep(0.3)  # the node has not spun yet
     ros.wait_for_status("measurer", "running")
     assert ros.status("measurer") == "running"
-    report(node.now() - 0.5)
+    report(node.now() - 0.3)
     ros.wait_for_status("measurer", "do the clocks")
 
 
