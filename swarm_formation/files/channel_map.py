@@ -9,6 +9,7 @@ import zlib
 from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
+from tokenize import TokenError
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,6 +29,17 @@ MAX_BYTES = 256 * 2**20  # of all arrays once unpacked, at 8 bytes a number
 MAX_CORNERS = 500_000
 
 _KEY = "site.map_file"
+# What zipfile and NumPy raise, between them, for a damaged archive.
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    TokenError,
+    SyntaxError,
+    ValueError,
+    EOFError,
+    RuntimeError,
+    OSError,
+)
 _LARGEST = 1e6  # no coordinate or length of a site is beyond 1,000 km
 _MAX_LABEL = 1_000_000
 _UNIT_TOLERANCE = 0.01
@@ -115,6 +127,8 @@ def _unpacked(content: bytes) -> dict[str, Any]:
             for name in ("version", *_ARRAYS):
                 if f"{name}.npy" not in archive.namelist():
                     continue
+                packing = archive.getinfo(f"{name}.npy").compress_type
+                _need(packing <= zipfile.ZIP_DEFLATED, f"{name} is not packed as NumPy packs it")
                 with archive.open(f"{name}.npy") as member:
                     old = npy.read_magic(member) == (1, 0)
                     read_header = npy.read_array_header_1_0 if old else npy.read_array_header_2_0
@@ -126,7 +140,7 @@ def _unpacked(content: bytes) -> dict[str, Any]:
                     arrays[name] = npy.read_array(member, allow_pickle=False)
     except InputError:
         raise
-    except (zipfile.BadZipFile, zlib.error, ValueError, EOFError, RuntimeError, OSError) as error:
+    except _DAMAGE as error:
         raise InputError(f"it is damaged, or no .npz file ({error})") from None
     return arrays
 

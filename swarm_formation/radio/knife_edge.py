@@ -9,7 +9,7 @@ to get round decides the loss, and the array sees the wave come from that edge.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
+from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
 from swarm_formation.arrays import BoolArray, ComplexArray, FloatArray, IntArray
@@ -218,5 +218,5 @@ def _blocks(buildings: Zones, outlines: list[ComplexArray], standing: BoolArray)
     touching = buildings.table.distance(others, feet[rows])[0] < _TOUCHING_M
     touching &= standing[owners[rows]] & standing[others]
     links = (np.ones(touching.sum()), (owners[rows[touching]], others[touching]))
-    graph = coo_array(links, shape=(len(outlines), len(outlines)))
+    graph = coo_matrix(links, shape=(len(outlines), len(outlines)))
     return np.asarray(connected_components(graph, directed=False)[1], dtype=np.intp)

@@ -10,6 +10,8 @@ from numpy.testing import assert_allclose
 
 from swarm_formation import InputError
 from swarm_formation.files.channel_map import read_map, write_map
+from swarm_formation.radio.array import AntennaArray
+from swarm_formation.radio.maps.channel_map import ChannelMap
 from swarm_formation.radio.maps.obstacles import Obstacle
 
 POINTS = np.mgrid[50:71:10, -10:11:10, 20:41:10].reshape(3, -1).T
@@ -77,6 +79,12 @@ def test_a_plain_file_reads_and_writes_back(tmp_path):
 def test_a_bad_map_gets_its_cause(tmp_path, changes, cause):
     with pytest.raises(InputError, match=f"site.map_file: .*map.npz: .*{cause}"):
         read_map(saved(tmp_path, **changes))
+
+
+def test_a_map_with_no_path_at_all_is_dark(tmp_path):
+    empty = {name: values[:, :0] for name, values in PLAIN.items() if name.startswith("path_")}
+    dark = ChannelMap(read_map(saved(tmp_path, **empty)).recording)
+    assert not dark.paths(AntennaArray(2), POINTS + 1.0).gains.any()
 
 
 def test_a_huge_array_is_refused_by_its_header(tmp_path):

@@ -21,7 +21,7 @@ from swarm_formation.radio.propagation import Paths, Propagation, directions_and
 NO_PATH, DIRECT = -1, 0  # labels
 NEIGHBOURS = 8  # as many as surround a place on a regular grid
 
-_COLUMNS = 7  # the direct path and six others; more change a swarm's rate by under 0.5%
+_COLUMNS = 7  # the direct path and six others, which hold 99% of the power that a town reflects
 _POSITION_TOLERANCE_M = 0.5  # a good GNSS fix; it moves a shadow by about as much
 _CARRIER_TOLERANCE = 0.01  # about the width of one channel, in which materials do not change
 _SURROUNDING = 4  # a place is covered if it is as near to a point as that point's fourth neighbour

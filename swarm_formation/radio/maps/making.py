@@ -1,7 +1,7 @@
 """Makes a channel map: traces a region's points, labels their paths, and outlines the scene."""
 
 import numpy as np
-from scipy.sparse import coo_array
+from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
@@ -81,7 +81,7 @@ def _labels(array_position: FloatArray, sources: FloatArray) -> IntArray:
     sources = np.vstack([array_position, sources])  # first, so that the array itself is label 0
     cells, cell_of = np.unique(np.round(sources / _SAME_SOURCE_M), axis=0, return_inverse=True)
     pairs = KDTree(cells).query_pairs(1.0, p=np.inf, output_type="ndarray")
-    graph = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(cells), len(cells)))
+    graph = coo_matrix((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(cells), len(cells)))
     count, clusters = connected_components(graph, directed=False)
     clusters = clusters[cell_of.ravel()]
     return np.asarray((clusters[1:] - clusters[0]) % count, dtype=np.intp)
