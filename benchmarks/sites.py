@@ -27,7 +27,7 @@ from swarm_formation.radio.maps.tracer import Traced, trace
 from swarm_formation.scenario.build.radio import antenna_array, drone_powers
 from swarm_formation.scenario.build.site import buildings
 
-RAYS = 1_000_000  # Sionna's default
+RAYS = 200_000  # over thirty times as many as a map is traced with
 DRAWS = 200
 CONCRETE = 5.24, 0.123  # relative permittivity and S/m
 GROUND_REACH_M = 2000.0

@@ -21,8 +21,8 @@ from swarm_formation.files.output import write_atomically
 from swarm_formation.geometry.polygons import rings_of
 from swarm_formation.geometry.shapes import FAR_M, Extrusion
 from swarm_formation.geometry.zones import Zones
-from swarm_formation.radio.maps.channel_map import NEIGHBOURS, NO_PATH, Recording
-from swarm_formation.radio.maps.obstacles import Obstacle
+from swarm_formation.radio.maps.channel_map import NEIGHBOURS, NO_PATH, RecordedPaths
+from swarm_formation.radio.maps.obstacles import Solid
 
 VERSION = 1
 MAX_BYTES = 256 * 2**20  # of all arrays once unpacked, at 8 bytes a number
@@ -66,12 +66,12 @@ _OPTIONAL = ("mirrors", "sight_m")
 class MapFile(NamedTuple):
     """What a file holds: the paths, the obstacles without clearance, and a digest of its bytes."""
 
-    recording: Recording
+    recording: RecordedPaths
     obstacles: Zones
     digest: str
 
 
-def write_map(path: Path, recording: Recording, obstacles: Sequence[Obstacle]) -> None:
+def write_map(path: Path, recording: RecordedPaths, obstacles: Sequence[Solid]) -> None:
     polygons = [
         (part, top) for footprint, top in obstacles for part in shapely.get_parts(footprint)
     ]
@@ -166,7 +166,7 @@ def _checked(arrays: dict[str, Any]) -> dict[str, Any]:
     return checked
 
 
-def _recording(arrays: dict[str, Any]) -> Recording:
+def _recording(arrays: dict[str, Any]) -> RecordedPaths:
     labels, mirrors, sight = arrays["path_labels"], arrays.get("mirrors"), arrays.get("sight_m")
     for name in ("array_position_m", "points_m", "obstacle_tops_m", "obstacle_corners_m"):
         _need_each(np.abs(arrays[name]) <= _LARGEST, name, "finite and within 1,000 km")
@@ -202,7 +202,7 @@ def _recording(arrays: dict[str, Any]) -> Recording:
     if sight is not None:
         _need(min(sight.shape) > 1, "sight_m must have at least two rows and two columns")
         _need_each(sight >= 0.0, "sight_m", "a distance, or infinity")
-    return Recording(
+    return RecordedPaths(
         arrays["array_position_m"],
         float(arrays["carrier_hz"]),
         arrays["points_m"],

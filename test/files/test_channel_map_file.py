@@ -12,7 +12,7 @@ from swarm_formation import InputError
 from swarm_formation.files.channel_map import read_map, write_map
 from swarm_formation.radio.array import AntennaArray
 from swarm_formation.radio.maps.channel_map import ChannelMap
-from swarm_formation.radio.maps.obstacles import Obstacle
+from swarm_formation.radio.maps.obstacles import Solid
 
 POINTS = np.mgrid[50:71:10, -10:11:10, 20:41:10].reshape(3, -1).T
 LENGTHS = np.linalg.norm(POINTS, axis=1, keepdims=True)
@@ -42,7 +42,7 @@ def test_a_plain_file_reads_and_writes_back(tmp_path):
     first = read_map(saved(tmp_path, notes="a word for people"))
     in_wall, in_yard = first.obstacles[0].distance(np.array([[5.0, 35, 1], [15.0, 35, 1]]))[0]
     assert (in_wall, in_yard) == (-5, 5)
-    yard = Obstacle(shapely.Polygon(YARD[:4], [YARD[4:]]), 12.0)
+    yard = Solid(shapely.Polygon(YARD[:4], [YARD[4:]]), 12.0)
     write_map(tmp_path / "again.npz", first.recording, [yard])
     second = read_map(tmp_path / "again.npz")
     assert second.obstacles == first.obstacles and second.digest != first.digest

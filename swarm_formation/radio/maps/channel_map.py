@@ -28,7 +28,7 @@ _SURROUNDING = 4  # a place is covered if it is as near to a point as that point
 
 
 @dataclass(frozen=True, eq=False)
-class Recording:
+class RecordedPaths:
     """What a tracer or a measurement found at N points, with room for P paths at each.
 
     Attributes:
@@ -100,7 +100,7 @@ class ChannelMap(Propagation):
         identity: Tells recordings apart, so that a copy in another process is still equal.
     """
 
-    recording: Recording = field(compare=False, repr=False)
+    recording: RecordedPaths = field(compare=False, repr=False)
     identity: str = ""
 
     def paths(self, array: AntennaArray, positions: FloatArray) -> Paths:
@@ -178,7 +178,7 @@ def _trust(share: FloatArray) -> FloatArray:
     return np.maximum(2.0 * share - 1.0, 0.0)
 
 
-def _in_columns(recording: Recording) -> _Columns:
+def _in_columns(recording: RecordedPaths) -> _Columns:
     """Gives each label, strongest first, the column in which it loses least to those before."""
     point, slot = np.nonzero(recording.labels != NO_PATH)
     order = np.argsort(recording.labels[point, slot], kind="stable")

@@ -7,9 +7,9 @@ from scipy.spatial import KDTree
 
 from swarm_formation.arrays import FloatArray, IntArray
 from swarm_formation.radio.array import AntennaArray
-from swarm_formation.radio.maps.channel_map import DIRECT, NO_PATH, Recording
-from swarm_formation.radio.maps.obstacles import GROUND_M, Obstacle, scene_obstacles
-from swarm_formation.radio.maps.sampling import Region, sample_points
+from swarm_formation.radio.maps.channel_map import DIRECT, NO_PATH, RecordedPaths
+from swarm_formation.radio.maps.obstacles import GROUND_M, Solid, scene_obstacles
+from swarm_formation.radio.maps.sampling import MapRegion, sample_points
 from swarm_formation.radio.maps.sight import sight_lines, sight_table
 from swarm_formation.radio.maps.tracer import Progress, Traced, require_sionna, trace
 
@@ -23,11 +23,11 @@ _DETOUR_M = 100.0  # how far beyond the region and the pads a flight may have to
 def make_map(
     scene: str,
     array: AntennaArray,
-    region: Region,
+    region: MapRegion,
     count: int,
     pads: FloatArray,
     progress: Progress | None = None,
-) -> tuple[Recording, list[Obstacle]]:
+) -> tuple[RecordedPaths, list[Solid]]:
     """Trace about `count` points of a Sionna scene.
 
     Args:
@@ -46,7 +46,7 @@ def make_map(
     return recording, scene_obstacles(traced.triangles, low, high)
 
 
-def record(array: AntennaArray, traced: Traced, sight: FloatArray | None) -> Recording:
+def record(array: AntennaArray, traced: Traced, sight: FloatArray | None) -> RecordedPaths:
     """Each point's strongest paths, labelled."""
     legs = np.einsum("nd,nde->ne", traced.directions, traced.mirrors)
     labels = _labels(array.position, traced.points[traced.point] - traced.lengths[:, None] * legs)
@@ -63,7 +63,7 @@ def record(array: AntennaArray, traced: Traced, sight: FloatArray | None) -> Rec
 
     entries = np.full((len(traced.points), slots.max(initial=0) + 1), -1)
     entries[point, slots] = np.arange(len(rows))
-    return Recording(  # the entry −1 picks what is appended here
+    return RecordedPaths(  # the entry −1 picks what is appended here
         array.position,
         array.carrier_hz,
         traced.points,

@@ -22,14 +22,14 @@ _THIN_M = 0.02  # gives a wall a thickness, and joins triangles that rounding ha
 _SHARP = {"join_style": "mitre", "mitre_limit": 2.0}
 
 
-class Obstacle(NamedTuple):
+class Solid(NamedTuple):
     """A polygon, and the height to which it is solid."""
 
     footprint: BaseGeometry
     top: float
 
 
-def scene_obstacles(triangles: FloatArray, low: FloatArray, high: FloatArray) -> list[Obstacle]:
+def scene_obstacles(triangles: FloatArray, low: FloatArray, high: FloatArray) -> list[Solid]:
     """Shapes that hold every triangle, shape (T, 3, 3), that rises above the ground.
 
     Args:
@@ -43,17 +43,17 @@ def scene_obstacles(triangles: FloatArray, low: FloatArray, high: FloatArray) ->
         if len(beyond := triangles[side & detailed].reshape(-1, 3)):
             least, most = beyond.min(axis=0), beyond.max(axis=0)
             box = shapely.box(*least[:2] - _THIN_M, *most[:2] + _THIN_M)
-            boxes.append(Obstacle(box, float(most[2])))
+            boxes.append(Solid(box, float(most[2])))
         detailed &= ~side
     return [*_layered(triangles[detailed]), *boxes]
 
 
-def _layered(triangles: FloatArray) -> list[Obstacle]:
+def _layered(triangles: FloatArray) -> list[Solid]:
     lowest, highest = triangles[..., 2].min(axis=1), triangles[..., 2].max(axis=1)
     levels = [GROUND_M]
     while levels[-1] < highest.max(initial=0.0):
         levels.append(levels[-1] + max(_LAYER_M, _LAYER_GROWTH * levels[-1]))
-    obstacles: list[Obstacle] = []
+    obstacles: list[Solid] = []
     for floor, ceiling in zip(levels[-2::-1], levels[:0:-1], strict=True):
         inside = (highest > floor) & (lowest <= ceiling)
         pieces, tops = _plan_above(triangles[inside], floor), np.minimum(highest[inside], ceiling)
@@ -71,7 +71,7 @@ def _layered(triangles: FloatArray) -> list[Obstacle]:
             on_it = earlier_index.query(footprint.buffer(2.0 * _SKIN_M), "covers")
             low = [k for k in on_it if obstacles[k].top <= top + ceiling - floor]
             footprint = shapely.union_all([footprint, *earlier[low]])
-            layer.append(Obstacle(footprint, max([top, *(obstacles[k].top for k in low)])))
+            layer.append(Solid(footprint, max([top, *(obstacles[k].top for k in low)])))
             swallowed.update(low)
         obstacles = [each for k, each in enumerate(obstacles) if k not in swallowed] + layer
     return obstacles

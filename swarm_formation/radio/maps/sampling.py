@@ -17,7 +17,7 @@ _APPROACH_FROM = 0.25  # of the least range; the default pads begin at 0.6
 
 
 @dataclass(frozen=True)
-class Region:
+class MapRegion:
     """Where a formation may be: ranges and angles from the array, and altitudes."""
 
     min_range: float
@@ -28,7 +28,7 @@ class Region:
     max_altitude: float
 
 
-def sample_points(array: AntennaArray, region: Region, count: int) -> FloatArray:
+def sample_points(array: AntennaArray, region: MapRegion, count: int) -> FloatArray:
     """About `count` points: most in and just around the region, and some on the way up to it."""
     points, spacing = _about(array, region, (1.0 - _APPROACH_SHARE) * count)
     approach = replace(
@@ -42,7 +42,7 @@ def sample_points(array: AntennaArray, region: Region, count: int) -> FloatArray
     return np.vstack([points, sparse[~_inside(array, region, spacing, sparse)]])
 
 
-def _about(array: AntennaArray, region: Region, count: float) -> tuple[FloatArray, float]:
+def _about(array: AntennaArray, region: MapRegion, count: float) -> tuple[FloatArray, float]:
     """About `count` points of a region, and the angle between them."""
     spacing = _COARSEST / 4.0
     for _ in range(_ROUNDS):
@@ -51,7 +51,7 @@ def _about(array: AntennaArray, region: Region, count: float) -> tuple[FloatArra
     return _shells(array, region, spacing), spacing
 
 
-def _shells(array: AntennaArray, region: Region, spacing: float) -> FloatArray:
+def _shells(array: AntennaArray, region: MapRegion, spacing: float) -> FloatArray:
     """Fibonacci spheres, each turned against the last, cut to the region."""
     steps = np.arange(math.ceil(4.0 * math.pi / spacing**2))
     elevations = np.arcsin(2.0 * (steps + 0.5) / len(steps) - 1.0)
@@ -64,7 +64,9 @@ def _shells(array: AntennaArray, region: Region, spacing: float) -> FloatArray:
     return np.vstack(shells)
 
 
-def _inside(array: AntennaArray, region: Region, spacing: float, points: FloatArray) -> BoolArray:
+def _inside(
+    array: AntennaArray, region: MapRegion, spacing: float, points: FloatArray
+) -> BoolArray:
     """Whether points are in the region, or within one spacing of it."""
     ranges, elevations, azimuths = array.to_polar(points)
     altitudes, slack = points[:, 2], spacing * ranges

@@ -17,7 +17,7 @@ from swarm_formation.radio.element import ELEMENT_PATTERNS
 from swarm_formation.radio.emulation import ChannelModel, RicianFading
 from swarm_formation.radio.links import budget_snr_db
 from swarm_formation.radio.maps.channel_map import ChannelMap
-from swarm_formation.radio.maps.sampling import Region
+from swarm_formation.radio.maps.sampling import MapRegion
 from swarm_formation.radio.msi import PatternError, parse_msi
 from swarm_formation.radio.propagation import FreeSpace, Propagation
 from swarm_formation.radio.throughput import Modem
@@ -110,11 +110,11 @@ def propagation_warnings(
     return warnings
 
 
-def map_region(scenario: Scenario) -> Region:
+def map_region(scenario: Scenario) -> MapRegion:
     """The region that a channel map must cover."""
     limits = scenario.limits
     nearest = max(limits.min_range_m, _NEAREST_MAPPED_M)
-    return Region(
+    return MapRegion(
         nearest,
         min(max(limits.max_range_m, nearest), _MAPPED_RANGES * nearest),
         math.radians(min(limits.max_elevation_deg, 90.0)),

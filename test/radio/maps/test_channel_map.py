@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from swarm_formation import InputError, Scenario, evaluate, load_scenario, plan
-from swarm_formation.radio.maps.channel_map import ChannelMap, Recording
+from swarm_formation.radio.maps.channel_map import ChannelMap, RecordedPaths
 from swarm_formation.scenario.build.radio import antenna_array, propagation
 from swarm_formation.scenario.build.site import buildings, site_zones
 
@@ -125,7 +125,9 @@ def test_a_measured_map_needs_neither_mirrors_nor_sight():
     lengths = np.linalg.norm(offsets, axis=2)
     gains = [0.8, 0.3] / lengths * np.exp(2j * np.pi * rng.random(lengths.shape))
     labels, units = np.tile([0, 7], (len(points), 1)), offsets / lengths[..., None]
-    measured = ChannelMap(Recording(array.position, 3.5e9, points, labels, gains, lengths, units))
+    measured = ChannelMap(
+        RecordedPaths(array.position, 3.5e9, points, labels, gains, lengths, units)
+    )
 
     inside, outside = [101.0, 3.0, 41.0], [200.0, 0.0, 40.0]
     paths = measured.paths(array, np.array([inside, outside]))
