@@ -54,6 +54,7 @@ class Schedule:
         sent: This plan and the older ones that some drone may still fly.
         revision: Counts the changes that the vehicles must be sent.
         revised_at: When the latest of them was made.
+        rebased_at: When one last began from what was measured, and not from the plan before it.
     """
 
     def __init__(self) -> None:
@@ -62,6 +63,7 @@ class Schedule:
         self.kind, self.landing = Kind.STOP, False
         self.sent = SentPlans()
         self.revision, self.revised_at = 0, -math.inf
+        self.rebased_at = -math.inf
         self._flown_under: FlightRules | None = None
         self._flown_past: Mast | None = None
         self._caveat: Caveat | None = None
@@ -126,6 +128,7 @@ class Schedule:
             grounded = bool(np.all(found.plan.final_positions[:, 2] <= TOLERANCE_M))
             kind = Kind.FLIGHT if flies_on else Kind.STOP
             self._send(ids, found.plan, kind, (self.landing or to_land) and grounded, now)
+            self.rebased_at = now if len(parts) > 1 else self.rebased_at
 
         shown_until = max(found.plan.end_time, now) + _SHOWN_S
         if found.breaches:
@@ -191,6 +194,7 @@ class Schedule:
         self.plan = self.plan.shifted(seconds)
         self.sent.shift(seconds)
         self.revision, self.revised_at = self.revision + 1, self.revised_at + seconds
+        self.rebased_at += seconds
         if self._caveat:
             due, until = self._caveat.due + seconds, self._caveat.shown_until + seconds
             self._caveat = self._caveat._replace(due=due, shown_until=until)

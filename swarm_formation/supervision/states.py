@@ -32,7 +32,7 @@ class Cause(Enum):
     CHANGED = auto()  # a parameter was set, or the array or a work area jumped
     JOINED = auto()
     DROPPED_OUT = auto()  # a drone fell silent or became uncontrolled
-    OBSTRUCTED = auto()  # an obstacle or the mast made the swarm stop
+    OBSTRUCTED = auto()  # an obstacle or the mast is in the way, or may soon be
     FAULT = auto()  # a drone strayed, a pair was closing, or the job's process was lost
     LAST_FAULT = auto()  # one too many
     CALM = auto()

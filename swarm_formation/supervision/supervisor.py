@@ -231,6 +231,8 @@ class Supervisor:
         if lost := guard.drop_lost(found, swarm, now, lead, must_stop()):
             what = "became uncontrolled" if found.uncontrolled else "fell silent"
             self._fire(Cause.DROPPED_OUT, f"{listed(found.uncontrolled or lost)} {what}")
+            if found.uncontrolled and self.schedule.flies_after(now + lead):
+                self._fire(Cause.OBSTRUCTED)  # nobody knows what it will do next
         news = guard.obstacles_moved(swarm, joining) or lost or self._mast is None
         if not (must_stop() or news):
             return

@@ -59,8 +59,8 @@ class Watch:
 
         schedule.sent.forget(swarm.named(swarm.uncontrolled))
         missed = schedule.sent.narrow(swarm, now, ON_PLAN_SHARE * mission.stray_distance)
-        # Until a plan has had time to arrive, a drone that is on the one before has missed nothing.
-        missed = missed if now >= schedule.revised_at + mission.lead else []
+        # A plan from measured motion differs from the last at once, so it needs time to arrive.
+        missed = missed if now >= schedule.rebased_at + mission.lead else []
 
         watched = np.flatnonzero((following & swarm.recent)[rows])
         ids, rows, plan = [schedule.ids[k] for k in watched], rows[watched], schedule.plan
