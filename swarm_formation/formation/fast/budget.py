@@ -11,9 +11,8 @@ GENERATION = 20  # iterations: enough to tell whether a changed copy will overta
 
 _WORK = 880.0  # for a crowded array: about a quarter of a second, which a user hardly notices
 _WIDE_GAP = 0.1  # a narrower gap to the upper bound leaves less to gain, and earns less work
-_FULL_SWARM = 24  # fewer drones have fewer arrangements, and earn less work too
-_SMALL_SWARM = 10  # but no less than this many would, which pays for a few generations
 _ROUGH = 3.0  # times the work where work areas, shadows or a threshold make more local optima
+_FULL_SWARM = 24  # fewer drones have fewer such optima, and get less of that extra work
 _PATIENCE = 5  # generations without progress, at the plain amount of work
 _FEWEST_ITERATIONS = 5  # in a round, however large the swarm: L-BFGS learns little from fewer
 _POPULATION_COST = 3.4  # of an iteration: the fixed cost is then a small share of it
@@ -35,7 +34,8 @@ class Budget:
         problem, self._record, self._count = record.problem, record, len(record.problem.powers)
         threshold = problem.limits.min_sinr or problem.objective == "throughput"
         smooth = isinstance(problem.propagation, FreeSpace) and not problem.limits.work_areas
-        self._effort = effort * (1.0 if smooth and not threshold else _ROUGH)
+        extra = max(_ROUGH * min(self._count / _FULL_SWARM, 1.0), 1.0)
+        self._effort = effort * (1.0 if smooth and not threshold else extra)
         by_size = (self._count / _MATRIX_DRONES) ** 2 + (self._count / _FACTOR_DRONES) ** 3
         self._cost = record.channel.cost * (_LEAST_COST + by_size)
 
@@ -72,8 +72,4 @@ class Budget:
         aim = self._record.aim
         # An objective that saturates nears its bound long before every drone has the top rate.
         gap = max(self._record.gap, 0.0) if aim.tie_break is aim else _WIDE_GAP
-        share = (
-            min(max(self._count, _SMALL_SWARM) / _FULL_SWARM, 1.0)
-            * min(gap / _WIDE_GAP, 1.0) ** 0.5
-        )
-        return _WORK * self._effort * share
+        return _WORK * self._effort * min(gap / _WIDE_GAP, 1.0) ** 0.5

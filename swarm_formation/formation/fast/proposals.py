@@ -20,6 +20,7 @@ from swarm_formation.radio.propagation import FreeSpace
 
 _MOST_MOVED = 3  # drones that jump in one copy; with more it is no better than a fresh start
 _OFFERED = 6  # drones that are offered a better place, in a copy where none has to take it
+_FEW = 16  # drones: so few settle within one generation, even after they have all moved
 _LUCK = 0.5  # nats of noise on who is worst, so that a change that failed is not simply repeated
 _WORTH_PARKING = 0.5  # drones lost to interference: giving one up wins back no more than that
 _OVERLOADED = 0.2  # the share of the swarm lost, above which parking nearly always pays
@@ -77,6 +78,11 @@ class Proposals:
         ]
         if self._parking_may_pay(parent) and worst[0] not in self._tied:
             kinds.append(lambda: self._starts.with_one_parked(parent, worst[0]))
+        if self._count <= _FEW and self._all_on_rays:
+            kinds += [
+                lambda: self._starts.shaken(parent),
+                lambda: self._starts.scattered(len(local)),
+            ]
         return kinds[rng.integers(len(kinds))]()
 
     def reparked(self) -> Iterator[FloatArray]:
