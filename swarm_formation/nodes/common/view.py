@@ -23,7 +23,7 @@ from swarm_formation.supervision.tracker import Snapshot
 ARRAY_FRAME = "base_station"
 
 _POSES_PERIOD_S = 0.1
-_MARKERS_PERIOD_S = 0.25
+_MARKERS_PERIOD_S = 0.3  # every third call
 _DRONES_AT_FULL_RATE = 128  # a larger swarm is shown less often, so that the cost stays the same
 _UNWATCHED_PERIOD_S = 1.0  # of wall time; keeps the latched markers fresh for the first viewer
 _MAX_REPEATED_POINTS = 4000  # about 100 kB; more of the site than that is not sent each time
