@@ -41,7 +41,7 @@ from swarm_formation.formation.solve import solve
 from swarm_formation.radio.array import boresight_rotation
 from swarm_formation.radio.links import upper_bound
 
-SPREAD = 12  # random problems for each objective
+SPREAD = 8  # random problems for each objective
 LONGER = 4.0  # times the work, in the search that stands for the best possible
 
 

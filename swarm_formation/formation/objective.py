@@ -86,7 +86,7 @@ class SumCapacity(SumRate):
     cancels = True
 
 
-class WorstLink(Objective):
+class MaxMin(Objective):
     """The worst drone's mean rate, which users see as an SINR in dB."""
 
     fair = has_corners = True
@@ -135,7 +135,7 @@ class Throughput(Objective):
 
     @property
     def tie_break(self) -> Objective:
-        return WorstLink()
+        return MaxMin()
 
 
 def objective_of(problem: Problem) -> Objective:
@@ -143,7 +143,7 @@ def objective_of(problem: Problem) -> Objective:
     return {
         "tin": SumRate(),
         "sic": SumCapacity(),
-        "max_min": WorstLink(),
+        "max_min": MaxMin(),
         "throughput": Throughput(problem.modem),
     }[problem.objective]
 

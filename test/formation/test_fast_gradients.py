@@ -9,11 +9,11 @@ import pytest
 from swarm_formation.formation.fast.constraints import Penalty
 from swarm_formation.formation.fast.exchange import exchange_rates
 from swarm_formation.formation.fast.free_space import DirectChannel
-from swarm_formation.formation.fast.goal import Goal
 from swarm_formation.formation.fast.gram import Factored
 from swarm_formation.formation.fast.lbfgs import Lbfgs
 from swarm_formation.formation.fast.multipath import MultipathChannel
 from swarm_formation.formation.fast.polar import Polar
+from swarm_formation.formation.fast.smooth_objective import SmoothObjective
 from swarm_formation.formation.limits import Limits
 from swarm_formation.formation.objective import objective_of, predicted_links
 from swarm_formation.formation.problem import OBJECTIVES, Problem
@@ -103,7 +103,7 @@ def test_goal(array, objective, sky, local):
         (local, {"floor": 80.0}),
         (local[:1], {"errors": errors, "floor": 80.0}),
     ):
-        goal = Goal(channel_of(array, sky).around(points + 0.3), aim, **options)
+        goal = SmoothObjective(channel_of(array, sky).around(points + 0.3), aim, **options)
         goal.sharpness = 3.0
         goal.update(1.02 * points, growth=2.0)
         assert_exact_gradient(goal, points)

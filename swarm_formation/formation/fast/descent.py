@@ -7,9 +7,9 @@ import numpy as np
 
 from swarm_formation.arrays import FloatArray, IntArray
 from swarm_formation.formation.fast.constraints import Penalty
-from swarm_formation.formation.fast.goal import Goal
 from swarm_formation.formation.fast.lbfgs import Lbfgs
 from swarm_formation.formation.fast.polar import Polar
+from swarm_formation.formation.fast.smooth_objective import SmoothObjective
 from swarm_formation.formation.limits import TOLERANCE_M
 from swarm_formation.formation.problem import Problem
 
@@ -43,7 +43,12 @@ class Descent:
     """
 
     def __init__(
-        self, problem: Problem, goal: Goal, starts: FloatArray, deadline: float, firmness: float
+        self,
+        problem: Problem,
+        goal: SmoothObjective,
+        starts: FloatArray,
+        deadline: float,
+        firmness: float,
     ) -> None:
         array, count = problem.array, starts.shape[1]
         self._goal, self._deadline = goal, deadline

@@ -9,9 +9,9 @@ import numpy as np
 from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.formation.fast.descent import Descent, within_limits
 from swarm_formation.formation.fast.free_space import DirectChannel
-from swarm_formation.formation.fast.goal import Goal
 from swarm_formation.formation.fast.gram import Channel, Factored
 from swarm_formation.formation.fast.multipath import MultipathChannel
+from swarm_formation.formation.fast.smooth_objective import SmoothObjective
 from swarm_formation.formation.limits import TOLERANCE_M, violations
 from swarm_formation.formation.objective import Objective, log_sinr, objective_of, predicted_links
 from swarm_formation.formation.problem import Problem
@@ -152,7 +152,7 @@ class Record:
             urgent: Keep to the deadline even though there is no feasible formation yet.
         """
         starts = self.rng.normal(starts, _JITTER * self.problem.limits.min_range)
-        goal = Goal(self.channel.around(starts), self.aim, self.aimed_floor, errors)
+        goal = SmoothObjective(self.channel.around(starts), self.aim, self.aimed_floor, errors)
         return Descent(
             self.problem, goal, starts, self._deadline if urgent else self.deadline, firmness
         )

@@ -11,7 +11,7 @@ from swarm_formation.formation.objective import Objective, log_sinr
 _FLOOR_PAD = 4e-3  # nats: aim 0.02 dB above the floor, since the last projection costs a little
 
 
-class Goal:
+class SmoothObjective:
     """What a descent maximises, in nats, for B formations in the array's frame.
 
     The floor is a term of an augmented Lagrangian on ln SINR, like those in `constraints.py`. It
