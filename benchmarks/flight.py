@@ -151,28 +151,40 @@ def places(count: int) -> dict[str, list[Case]]:
     }
 
 
-def commands(older: Path | None) -> None:
-    """`swarm-formation plan --start`, with Python's start-up, the optimiser and the flight."""
+def _inputs(folder: str, keys: dict[str, Any], pads: FloatArray) -> list[str]:
+    """Writes a scenario and a start file, and returns the arguments that name them."""
+    scenario, start = Path(folder, "site.yaml"), Path(folder, "pads.csv")
+    common = {"limits": {"margin_m": 1.0}, "swarm": {"count": len(pads)}}
+    scenario.write_text(json.dumps(keys | common))
+    rows = (f"d{k},{x},{y},{z}\n" for k, (x, y, z) in enumerate(pads))
+    start.write_text("id,x,y,z\n" + "".join(rows))
+    return [str(scenario), "--start", str(start), "--json"]
+
+
+def whole_command(older: Path | None) -> None:
+    """`plan --start` for 400 drones: start-up, the optimiser, the flight and the scores."""
+    _heading("Whole command", "CPU s", "Peak MB", "Speed-up")
+    with tempfile.TemporaryDirectory() as folder:
+        array = {"base_station": {"columns": 24, "rows": 24}}
+        arguments = "plan", *_inputs(folder, array, grid(400, 3.0, (120, 0)))
+        cpu, megabytes = _cost(_HERE, *arguments)
+        _row(
+            "400 drones", cpu, round(megabytes), _cost(older, *arguments)[0] / cpu if older else ""
+        )
+
+
+def town() -> None:
+    """`plan` and `sim` for 32 drones among 2,000 buildings."""
     houses = {
         house.name: {"polygon_m": np.ravel(house.rings).tolist(), "top_m": house.top}
         for house in town_buildings(2000, np.random.default_rng(0))
     }
-    big_array = {"base_station": {"columns": 24, "rows": 24}}
-    jobs: list[tuple[str, dict[str, Any], FloatArray, Path | None]] = [
-        ("400 drones, 24 x 24 array", big_array, grid(400, 3.0, (120, 0)), older),
-        ("32 drones, 2,000 buildings", {"buildings": houses}, grid(32, 3.0, (20, 0)), None),
-    ]
-    _heading("Whole command", "CPU s", "Peak MB", "Speed-up")
-    for name, keys, pads, other in jobs:
-        with tempfile.TemporaryDirectory() as folder:
-            scenario, start = Path(folder, "site.yaml"), Path(folder, "pads.csv")
-            common = {"limits": {"margin_m": 1.0}, "swarm": {"count": len(pads)}}
-            scenario.write_text(json.dumps(keys | common))
-            rows = (f"d{k},{x},{y},{z}\n" for k, (x, y, z) in enumerate(pads))
-            start.write_text("id,x,y,z\n" + "".join(rows))
-            arguments = ["plan", str(scenario), "--start", str(start), "--json"]
-            cpu, megabytes = _cost(_HERE, *arguments)
-            _row(name, cpu, round(megabytes), _cost(other, *arguments)[0] / cpu if other else "")
+    _heading("In a town", "CPU s", "Peak MB of the largest process")
+    with tempfile.TemporaryDirectory() as folder:
+        inputs = _inputs(folder, {"buildings": houses}, grid(32, 3.0, (20, 0)))
+        for command, *more in ["plan"], ["sim", "--out", str(Path(folder, "run"))]:
+            cpu, megabytes = _cost(_HERE, command, *inputs, *more)
+            _row(command, cpu, round(megabytes))
 
 
 def main() -> None:
@@ -182,7 +194,8 @@ def main() -> None:
     parser.add_argument("--references", action="store_true", help="fly the reference scenarios")
     parser.add_argument("--drones", type=int, nargs="*", default=[], help="swarm sizes to time")
     parser.add_argument("--places", type=int, default=0, help="flights in each built-up place")
-    parser.add_argument("--commands", action="store_true", help="time whole commands")
+    parser.add_argument("--command", action="store_true", help="time a whole `plan` command")
+    parser.add_argument("--town", action="store_true", help="memory of `plan` and `sim` in a town")
     options = parser.parse_args(
         sys.argv[1:] or ["--sites=4", "--drones", "32", "160", "--places=1"]
     )
@@ -195,8 +208,10 @@ def main() -> None:
         compare("Drones", blocks(options.drones), older)
     if options.places:
         compare("Place", places(options.places), None)
-    if options.commands:
-        commands(older)
+    if options.command:
+        whole_command(older)
+    if options.town:
+        town()
 
 
 if __name__ == "__main__":
