@@ -53,6 +53,11 @@ def test_a_line_array_has_more_than_one_optimum(count, azimuth):
     assert solved(problem) > 0.997 * longer
 
 
+def test_a_large_swarm_on_a_small_array_still_parks():
+    problem = reference_problem("mast_32", swarm={"count": 200})
+    assert solved(problem) > 490
+
+
 def test_parks_the_surplus_in_one_beam():
     problem = reference_problem("ula90_24")
     links = predicted_links(problem, solve(problem).positions)

@@ -17,6 +17,9 @@ from swarm_formation.formation.fast.record import Candidate, Record
 SETTLING = 2  # generations that fresh starts get before any is dropped
 
 _SURVIVORS = 0.35  # the share that goes on unchanged, so that a slow starter can still win
+# Generations in which an objective that saturates grows sharper. A soft ceiling rewards SINR that
+# no radio can use, and so ranks a formation that serves too few drones first.
+_SHARPENED = 3
 _WORTHWHILE = 3e-4  # the least share of the objective that counts as progress
 
 
@@ -34,12 +37,13 @@ def evolve(
         patience: Stop after this many generations in a row without progress.
     """
     leading, fruitless, rising = -math.inf, 0, not record.reaches_bound(record.best)
+    saturates = record.aim.tie_break is not record.aim
     for generation in range(1, generations + 1):
         if generation == 1:  # fresh starts overlap the limits deeply
             descent.advance(GENERATION // 2)
             descent.tighten()
         estimates = descent.advance(GENERATION // 2 if generation == 1 else GENERATION)
-        descent.tighten(firmer=False)
+        descent.tighten(firmer=saturates and generation <= _SHARPENED)
         ranking, best = np.argsort(-estimates), float(estimates.max())
         progress = generation <= SETTLING or best - leading > _WORTHWHILE * abs(best)
         leading, fruitless = (best, 0) if progress else (leading, fruitless + 1)

@@ -40,7 +40,7 @@ class Proposals:
         self.region = self._starts.region
         self._exchange = Exchange(record, self.region)
         self._tied = np.flatnonzero(problem.limits.work_areas.tied)
-        open_sky = isinstance(problem.propagation, FreeSpace)
+        self._open_sky = open_sky = isinstance(problem.propagation, FreeSpace)
         self._on_rays = open_sky and len(self._tied) < self._count
         self._all_on_rays = open_sky and not len(self._tied)
 
@@ -83,6 +83,8 @@ class Proposals:
                 lambda: self._starts.shaken(parent),
                 lambda: self._starts.scattered(len(local)),
             ]
+        elif self._count <= _FEW and self._open_sky:
+            kinds.append(lambda: self._jumped(local, rng.permutation(worst)[: len(local) // 2 + 1]))
         return kinds[rng.integers(len(kinds))]()
 
     def reparked(self) -> Iterator[FloatArray]:
@@ -93,6 +95,19 @@ class Proposals:
         if self._all_on_rays and self._gives_up and self._record.best.starved.any():
             yield self._starts.reparked(self._record.best)
             yield self._starts.banished(self._record.best)
+
+    def unparked(self, count: int) -> list[FloatArray]:
+        """Copies of the best formation that each serve one of its starved drones, if it has any."""
+        best = self._record.best
+        if not (self._all_on_rays and best.starved.any()):
+            return []
+        drones = self._rng.choice(np.flatnonzero(best.starved), count)
+        return [self._starts.refilled(best.local, np.arange(self._count) == k) for k in drones]
+
+    def rearranged(self, parent: Candidate) -> FloatArray:
+        """A copy in which one of the worst served drones is elsewhere, but not parked."""
+        levels = self._rng.normal(np.where(parent.starved, np.inf, parent.log_sinr), _LUCK)
+        return self._starts.refilled(parent.local, np.arange(self._count) == levels.argmin())
 
     def roomy(self) -> Iterator[FloatArray]:
         """Without end, starts that may keep the limits where the best so far does not."""
@@ -129,12 +144,16 @@ class Proposals:
         starts, most = self._starts, min(self._count, self._record.problem.array.antennas)
         served, step = most, (most - min(max(starts.beams, 1), most)) / _TRIED_COUNTS
         found: list[FloatArray] = []
-        if count > 1 and step:
+        if count and step:
             tried = np.unique(np.round(most - step * np.arange(_TRIED_COUNTS)).astype(int)).tolist()
             race = self._record.descent(np.array([self._tie(starts.scattered(n)) for n in tried]))
-            winner = int(race.advance(_RACE).argmax())
+            winner = int(
+                race.advance(min(_RACE, self._budget.evaluations(1.0 / len(tried)))).argmax()
+            )
             found, served = [race.positions[winner]], tried[winner]
-        if count > 1 and served == most:  # nobody may need parking, and there exchanges do best
+        if (
+            count > len(found) and served == most
+        ):  # nobody may need parking, and there exchanges do best
             found.append(self._placed())
         guesses = served + step * np.linspace(_ABOVE_WINNER, _BELOW_WINNER, count - len(found))
         kinds = cycle([starts.scattered, starts.lattice])

@@ -17,6 +17,7 @@ _CAPACITY_FIRMNESS = 0.3  # it pushes drones together only gently, and soft limi
 # The best arrangement under a soft floor may be one that can only just not reach it. A second try
 # aims 0.3 dB higher, which rules such arrangements out.
 _FLOOR_HEADROOM = 1.07
+_SECOND_SHARE = 0.5  # of the work, for a population that begins from a good formation
 _SLIGHT_GAIN = 2e-5  # a share of the objective that is not worth a projection
 _ATTEMPTS_AT_ROOM = 60  # for a small swarm; the tightest packings need a few dozen
 _ATTEMPTS_AT_A_PLACE = 8  # two of each kind
@@ -43,9 +44,11 @@ class Search:
         record, start = self.record, self.proposals.first()
         if record.offer_as_it_is(start) and self.done:
             return
-        descent = record.descent(start[None], urgent=True)
-        descent.converge(_FIRST_ROUNDS, _FIRST_ITERATIONS)
-        record.offer(*descent.finish())
+        # A large swarm that will start afresh, with some drones parked, has no use for this.
+        if not (record.best.feasible and self.proposals.overloaded and not self._evolves):
+            descent = record.descent(start[None], urgent=True)
+            descent.converge(_FIRST_ROUNDS, _FIRST_ITERATIONS)
+            record.offer(*descent.finish())
         if not self._find_room() or (record.best.shortfall and not self._reach_floor()):
             return
         aims = []
@@ -55,6 +58,8 @@ class Search:
                 record.aimed_floor *= _FLOOR_HEADROOM
                 self._improve()
             record.hopeless = not record.best.worth
+        if record.aim.tie_break is not record.aim and not self.done:
+            self._serve_one_more()
 
     def glance(self, share: float) -> None:
         """Spend this share of the work on fresh starts alone."""
@@ -66,23 +71,40 @@ class Search:
         descent.converge(_FIRST_ROUNDS, iterations)
         self.record.offer(*descent.finish())
 
+    @property
+    def _evolves(self) -> bool:
+        return self.budget.generations(1.0) >= SETTLING
+
     def _improve(self) -> Candidate:
         """Evolve a population if that can be afforded, polish its best, and return that."""
         record, budget, best = self.record, self.budget, self.record.best.local
         cancels = record.aim.cancels
         share, firmness = (_CAPACITY_SHARE, _CAPACITY_FIRMNESS) if cancels else (1.0, 1.0)
-        generations = max(budget.generations(share), SETTLING * self.proposals.overloaded)
-        if generations >= SETTLING:
+        if (generations := budget.generations(share)) >= SETTLING:
             starts = np.array([best, *self.proposals.fresh(budget.population - 1)])
             descent = record.descent(starts, firmness)
             evolve(record, descent, self.proposals.changed, generations, budget.patience)
             found = self._polish(descent, share)
         else:
-            found = self._polish(record.descent(best[None], firmness), 1.0)
+            start = self.proposals.fresh(1)[0] if self.proposals.overloaded else best
+            found = self._polish(record.descent(start[None], firmness), 1.0)
         for start in () if record.out_of_time else self.proposals.reparked():
             if record.worth_at(start[None])[0] > record.best.worth * (1.0 + _SLIGHT_GAIN):
                 record.offer(*record.within_limits(start[None]))
         return found
+
+    def _serve_one_more(self) -> None:
+        """Where rates saturate, one more drone served is worth a whole top rate.
+
+        All the others must first make room for it, and until then the old formation leads. So the
+        new ones evolve by themselves.
+        """
+        record, budget = self.record, self.budget
+        generations = budget.generations(_SECOND_SHARE)
+        if generations >= SETTLING and (starts := self.proposals.unparked(budget.population)):
+            descent = record.descent(np.array(starts))
+            evolve(record, descent, self.proposals.rearranged, generations, budget.patience)
+            self._polish(descent, _SECOND_SHARE)
 
     def _polish(self, descent: Descent, share: float) -> Candidate:
         record, rounds = self.record, _LAST_ROUNDS
