@@ -1,6 +1,7 @@
 """Each layer imports only those before it, and only the nodes know ROS."""
 
 import ast
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -53,3 +54,9 @@ def test_imports_point_inward(layer):
 
 def test_every_module_is_in_a_layer():
     assert {path.relative_to(PACKAGE).parts[0].removesuffix(".py") for path in SOURCES} <= {*LAYERS}
+
+
+def test_no_two_classes_share_a_name():
+    trees = (ast.parse(path.read_text(encoding="utf-8")) for path in SOURCES)
+    names = Counter(n.name for tree in trees for n in tree.body if isinstance(n, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []

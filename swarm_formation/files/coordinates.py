@@ -15,7 +15,7 @@ _LARGEST = {"latitude": 90.0, "longitude": 180.0}
 _SITE_SPAN_DEG = 0.1  # about 10 km, which holds any site; in metres it would hold nothing
 
 
-class SiteOrigin(Protocol):
+class Georeference(Protocol):
     """Where the world's origin is on Earth, as `scenario.site` gives it."""
 
     @property
@@ -26,7 +26,7 @@ class SiteOrigin(Protocol):
     def height_m(self) -> float | None: ...
 
 
-def to_world(axes: tuple[str, ...], values: FloatArray, site: SiteOrigin | None) -> FloatArray:
+def to_world(axes: tuple[str, ...], values: FloatArray, site: Georeference | None) -> FloatArray:
     """World positions from columns that are `headings.LOCAL` or `GEOGRAPHIC`, shape (K, 3).
 
     Raises:
@@ -48,7 +48,7 @@ def to_world(axes: tuple[str, ...], values: FloatArray, site: SiteOrigin | None)
     return values
 
 
-def are_site_degrees(points: FloatArray, site: SiteOrigin | None) -> bool:
+def are_site_degrees(points: FloatArray, site: Georeference | None) -> bool:
     """Whether every x and y is close to the site's latitude and longitude, in either order.
 
     Numbers with two decimals or fewer are metres: in degrees they would be a kilometre coarse.
@@ -71,7 +71,7 @@ def _finer_than(values: FloatArray, decimals: int) -> bool:
     return bool(np.abs(values - values.round(decimals)).max() > 1e-9)
 
 
-def _from_geographic(geodetic: FloatArray, site: SiteOrigin | None) -> FloatArray:
+def _from_geographic(geodetic: FloatArray, site: Georeference | None) -> FloatArray:
     origin = [getattr(site, name, None) for name in _ORIGIN]
     if unset := [f"site.{name}" for name, at in zip(_ORIGIN, origin, strict=True) if at is None]:
         raise InputError(

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from swarm_formation.arrays import FloatArray
-from swarm_formation.files.coordinates import SiteOrigin, to_world
+from swarm_formation.files.coordinates import Georeference, to_world
 from swarm_formation.files.errors import DroneError, InputError
 from swarm_formation.files.headings import LOCAL, axes_of, find_column, the_column
 from swarm_formation.files.names import check_names
 from swarm_formation.files.sizes import MAX_DISTANCE_M, MAX_DRONES
 
 
-def as_points(values: Any, name: str, site: SiteOrigin | None = None) -> FloatArray:
+def as_points(values: Any, name: str, site: Georeference | None = None) -> FloatArray:
     """World positions, shape (K, 3), from the argument `name`.
 
     Columns that have names, as a data frame's do, are taken by name as in a position file.

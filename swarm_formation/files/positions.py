@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from swarm_formation.arrays import FloatArray
 from swarm_formation.files import headings
-from swarm_formation.files.coordinates import SiteOrigin, to_world
+from swarm_formation.files.coordinates import Georeference, to_world
 from swarm_formation.files.crazyswarm import fleet_table
 from swarm_formation.files.errors import DroneError, InputError
 from swarm_formation.files.names import check_names
@@ -64,7 +64,7 @@ class PositionFile:
 
 
 def read_positions(
-    path: str | Path, site: SiteOrigin | None = None
+    path: str | Path, site: Georeference | None = None
 ) -> tuple[list[str], FloatArray]:
     """The ids and world positions, shape (K, 3), in a CSV file with the header `id,x,y,z`.
 
@@ -80,7 +80,7 @@ def read_positions(
     return file.ids, file.positions
 
 
-def read_position_file(path: str | Path, site: SiteOrigin | None = None) -> PositionFile:
+def read_position_file(path: str | Path, site: Georeference | None = None) -> PositionFile:
     """`read_positions`, keeping each drone's line."""
     table = _read_table(path)
     axes = _axes(table)

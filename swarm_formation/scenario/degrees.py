@@ -7,7 +7,7 @@ import numpy as np
 
 from swarm_formation.arrays import FloatArray
 from swarm_formation.files.coordinates import (
-    SiteOrigin,
+    Georeference,
     are_bunched_like_degrees,
     are_site_degrees,
 )
@@ -25,7 +25,7 @@ _FILE_IN_DEGREES = {
 }
 
 
-def check_metres(owners: Mapping[str, Any], site: SiteOrigin) -> None:
+def check_metres(owners: Mapping[str, Any], site: Georeference) -> None:
     """Refuse points at the site's own latitude and longitude, and shapes of a few centimetres.
 
     Args:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import shapely
 
 from swarm_formation.files.errors import InputError
-from swarm_formation.files.geographic.feature import Feature, Origin
+from swarm_formation.files.geographic.feature import Feature, LatLon
 from swarm_formation.files.geographic.formats import read_document
 from swarm_formation.geometry.polygons import polygon_fault, rings_of
 from swarm_formation.geometry.shapes import Ring
@@ -32,7 +32,7 @@ class Building(NamedTuple):
     height: float | None
 
 
-def read_buildings(path: str, origin: Origin) -> tuple[list[Building], list[str]]:
+def read_buildings(path: str, origin: LatLon) -> tuple[list[Building], list[str]]:
     """The buildings of a GeoJSON or KML file, and warnings about what had to be assumed.
 
     Raises:

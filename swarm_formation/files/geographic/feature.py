@@ -17,7 +17,7 @@ _LONGEST_NAME = 60
 _FARTHEST_M = 100e3  # no radio site is this large, so such a point is a mistake in the file
 
 
-class Origin(NamedTuple):
+class LatLon(NamedTuple):
     """Where the world's origin is on Earth, in degrees."""
 
     latitude: float
@@ -44,7 +44,7 @@ class Feature:
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.place}: {cause}")
 
-    def areas(self, origin: Origin) -> list[BaseGeometry]:
+    def areas(self, origin: LatLon) -> list[BaseGeometry]:
         """Its polygons in the world's metres. They may cross themselves."""
         areas = []
         for polygon in self.polygons:
@@ -54,7 +54,7 @@ class Feature:
             areas.append(shapely.Polygon(outer, holes))
         return areas
 
-    def in_metres(self, points: Any, origin: Origin, fewest: int) -> FloatArray:
+    def in_metres(self, points: Any, origin: LatLon, fewest: int) -> FloatArray:
         """East and north, shape (N, 2), of points given as (longitude, latitude, ...)."""
         if not isinstance(points, list) or not all(map(_is_point, points)):
             raise self.error("each point must be two numbers, and may have a height as a third")

@@ -6,7 +6,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from swarm_formation.files.errors import InputError
-from swarm_formation.files.geographic.feature import Feature, Origin
+from swarm_formation.files.geographic.feature import Feature, LatLon
 from swarm_formation.files.geographic.formats import read_document
 from swarm_formation.files.geographic.ground_control import plan_areas
 from swarm_formation.geometry.polygons import MAX_CORNERS, polygon_fault, rings_of
@@ -15,7 +15,7 @@ from swarm_formation.geometry.shapes import FAR_M, Extrusion, Fence, Zone
 _Areas = list[tuple[Feature, BaseGeometry]]
 
 
-def read_fence(path: str, origin: Origin, name: str) -> Zone:
+def read_fence(path: str, origin: LatLon, name: str) -> Zone:
     """The zone, called `name`, of all that a file's fence forbids.
 
     Raises:

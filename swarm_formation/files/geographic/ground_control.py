@@ -8,14 +8,14 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from swarm_formation.files.errors import InputError
-from swarm_formation.files.geographic.feature import Feature, Origin, is_number
+from swarm_formation.files.geographic.feature import Feature, LatLon, is_number
 
 _CIRCLE_CORNERS = 64  # within 0.12% of the radius
 _LARGEST_RADIUS_M = 1e6
 
 
 def plan_areas(
-    document: dict[str, Any], path: str, origin: Origin
+    document: dict[str, Any], path: str, origin: LatLon
 ) -> Iterator[tuple[Feature, BaseGeometry, bool]]:
     """Each polygon and circle: its place in the file, its area, and whether it keeps drones in."""
     fence = document.get("geoFence")
@@ -39,7 +39,7 @@ def plan_areas(
             yield feature, area, entry["inclusion"]
 
 
-def _circle(feature: Feature, circle: Any, origin: Origin, keeps_in: bool) -> BaseGeometry:
+def _circle(feature: Feature, circle: Any, origin: LatLon, keeps_in: bool) -> BaseGeometry:
     """A polygon that errs on the safe side: inside a circle that keeps in, around one that not."""
     radius = circle.get("radius") if isinstance(circle, dict) else None
     if radius is None or not (is_number(radius) and 0.0 < radius <= _LARGEST_RADIUS_M):

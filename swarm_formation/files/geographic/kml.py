@@ -13,7 +13,7 @@ _POINT = re.compile(rf"(?:{_NUMBER},){{1,2}}{_NUMBER}")
 
 def kml_features(text: str, path: str) -> list[Feature]:
     """A feature for each placemark."""
-    reader = _Reader(path)
+    reader = _Placemarks(path)
     try:
         reader.parser.Parse(text.lstrip(), True)
     except expat.ExpatError as error:
@@ -22,7 +22,7 @@ def kml_features(text: str, path: str) -> list[Feature]:
     return reader.features
 
 
-class _Reader:
+class _Placemarks:
     """Takes expat's events, since only those know their line."""
 
     def __init__(self, path: str) -> None:

@@ -17,7 +17,7 @@ from swarm_formation.scenario.parameters.site import NoFlyZone
 from swarm_formation.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
-    from swarm_formation.files.geographic.feature import Origin
+    from swarm_formation.files.geographic.feature import LatLon
 
 _USUAL_HEIGHT_M = 10.0  # three levels: the guess for radio in a file that gives no height at all
 _KEPT = 4  # versions of each site file; planning asks for the same one again and again
@@ -31,8 +31,8 @@ class _SiteFile(NamedTuple):
     origin: tuple[float | None, float | None]
     version: tuple[int, int]
 
-    def placed(self) -> tuple[str, "Origin"]:
-        from swarm_formation.files.geographic.feature import Origin
+    def placed(self) -> tuple[str, "LatLon"]:
+        from swarm_formation.files.geographic.feature import LatLon
 
         latitude, longitude = self.origin
         if latitude is None or longitude is None:
@@ -41,7 +41,7 @@ class _SiteFile(NamedTuple):
                 "and site.longitude_deg",
                 key=self.key,
             )
-        return self.path, Origin(latitude, longitude)
+        return self.path, LatLon(latitude, longitude)
 
 
 class _Town(NamedTuple):
