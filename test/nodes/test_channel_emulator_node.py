@@ -66,7 +66,7 @@ def test_a_map_serves_by_reflection_and_is_not_used_beyond_what_it_knows(make_no
     site = Site(make_node, ros, {"site.map_file": str(recorded)})
     site.places[topics.STATE.name] = HIDDEN
     site.wait_for_sinr(15, 28)
-    site.places[topics.STATE.name] = [90.0, -90.0, 25.0]
+    site.places[topics.STATE.name] = [200.0, -200.0, 25.0]
     site.wait_for_status("a is outside the region of site.map_file")
     site.move_array([0, 5, 12])
     site.wait_for_status("not measuring: site.map_file is for an array at")
