@@ -79,6 +79,7 @@ class World:
         self._said: list[Said] = []
         self._agenda: list[tuple[int, int, Callable[[], None]]] = []
         self._order = itertools.count()
+        self._deferred: list[Callable[[], None]] = []  # the operator's, until the planner is back
         self._in_transit: list[tuple[int, Flags, Waypoints]] = []
         self._last_sent: Waypoints | None = None
         self._job: tuple[Job | None, int] = None, 0
@@ -116,7 +117,7 @@ class World:
     def command(self, name: str) -> None:
         """Call a service, as soon as there is a planner to answer."""
         if self.planner is None:
-            return self.later(STEP_S, lambda: self.command(name))
+            return self._deferred.append(lambda: self.command(name))
         success, message = self.planner.command(name, self.now)
         self.note(f"~/{name} answers {success}: {message}")
         if (success or "the command is kept" in message) and name != "replan":
@@ -126,7 +127,7 @@ class World:
     def set(self, values: dict[str, Any], zone: Volume | None = None) -> None:
         """Set parameters, as soon as there is a planner to take them."""
         if self.planner is None:
-            return self.later(STEP_S, lambda: self.set(values, zone))
+            return self._deferred.append(lambda: self.set(values, zone))
         self.note("set " + ", ".join(f"{key}={_rounded(value)}" for key, value in values.items()))
         self.scenario = self.scenario.updated(values)
         self._settings.append((self.row, dict(self.scenario.items())))
@@ -166,6 +167,8 @@ class World:
                 self.planner.restore(self._memory, self.now)
             self.planner.set_array(antenna_array(self.scenario), self.now)
             self.send_areas()
+            while self._deferred:
+                self._deferred.pop(0)()
 
     def _step(self) -> None:
         self.swarm.advance(self.now)

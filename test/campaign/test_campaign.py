@@ -102,6 +102,17 @@ def test_a_zone_that_the_planner_ignores_is_caught():
     assert (finding.kind, "wall" in finding.text) == ("zone", True)
 
 
+def test_what_is_set_during_a_restart_keeps_its_order():
+    flight = world.World(crossing(), Planner)
+    flight.stop_planner()
+    flight.later(0.1, lambda: flight.set({"planner.seed": 1}))
+    flight.later(0.2, lambda: flight.set({"planner.seed": 2}))
+    flight.later(0.4, flight.start_planner)
+    flight.later(0.4, lambda: flight.set({"planner.seed": 3}))
+    flight.later(0.5, lambda: flight.command("hold"))
+    assert [values["planner.seed"] for _, values in flight.fly().settings] == [0, 1, 2, 3]
+
+
 def test_a_seed_replays_exactly():
     mission = crossing((3.0, "push"), (3.2, "plans late"), (3.3, "hold"))
     first, second = fly(mission), fly(mission)
