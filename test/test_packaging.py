@@ -98,7 +98,8 @@ def test_links_in_the_manual_lead_somewhere():
             assert linked.exists(), f"{page.name} links to {target}"
             if anchor:
                 headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8").lower(), re.MULTILINE)
-                assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
+                anchors = [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
+                assert anchor in anchors, f"{page.name} links to {target}#{anchor}"
 
 
 @pytest.mark.skipif(not INSTALLED_NODE.exists(), reason="the nodes were not installed with pip")
