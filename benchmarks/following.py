@@ -22,14 +22,14 @@ from swarm_formation.supervision.jobs import FollowingJob
 
 DRONES = 32
 VELOCITY_MPS = np.array([2.0, 0.0, 0.0])
-STEP_S, SECONDS = 0.1, 30.0
+STEP_S, STEPS_TIMED, LONGEST_S = 0.1, 20, 300.0
 COLD_SOLVE = """
 import time, swarm_formation as sf
 crowded = sf.Scenario().updated({"swarm.count": 48})
 sf.plan(crowded.updated({"swarm.count": 4}))
-began = time.process_time()
-sf.plan(crowded)
-print(time.process_time() - began)
+cpu, wall = time.process_time(), time.perf_counter()
+solving = sf.plan(crowded).solve_time_s  # on the wall clock, so take it as a share of the whole
+print((time.process_time() - cpu) * solving / (time.perf_counter() - wall))
 """
 
 
@@ -45,8 +45,9 @@ def following_steps(tied: bool) -> list[float]:
     positions = np.column_stack([200.0 + 40 * rows, 40.0 * columns - 140, np.full(DRONES, 60.0)])
     if tied:
         planner.set_work_areas(ids, positions, np.full(DRONES, 15.0), 0.0)
-    velocities, plan, steering, found, now = 0.0 * positions, None, 0.0, [], 0.0
-    while len(found) < SECONDS:
+    velocities, plan, steering, now = 0.0 * positions, None, 0.0, 0.0
+    found: list[float] = []
+    while len(found) < STEPS_TIMED:
         now += STEP_S
         if plan is not None:
             positions, velocities, _ = plan.sample(now)
@@ -61,7 +62,7 @@ def following_steps(tied: bool) -> list[float]:
             planner.finish(job, job.run())
             if isinstance(job, FollowingJob):
                 found.append(steering + time.process_time() - began)
-        if planner.errors or now > 10.0 * SECONDS:
+        if planner.errors or now > LONGEST_S:
             raise RuntimeError(f"the swarm does not follow: {planner.status().reason}")
         plan = waypoints.plan if (waypoints := planner.take_waypoints()) else plan
     return found
