@@ -5,6 +5,8 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from swarm_formation.arrays import FloatArray
+from swarm_formation.flight.rules import FlightRules
+from swarm_formation.geometry.segments import norm
 from swarm_formation.supervision.tracker import Snapshot
 
 OVER_PAD_M = 2.5  # a drone this low is on its pad, or has just lifted off it
@@ -29,10 +31,10 @@ class Pads:
             return
         for name, position in zip(swarm.ids, swarm.positions, strict=True):
             if name not in self._settled:
-                below = position * _LEVEL
-                moved = np.linalg.norm(self._pads.setdefault(name, below) - below) > _SAME_PAD_M
-                if moved and position[2] < OVER_PAD_M:
-                    self._pads[name] = below
+                known = self._pads.setdefault(name, position)
+                if norm(known - position) > _SAME_PAD_M and position[2] < OVER_PAD_M:
+                    lifted_off = norm((known - position) * _LEVEL) <= _SAME_PAD_M
+                    self._pads[name] = known if lifted_off and known[2] < position[2] else position
 
     def remember(self, ids: Sequence[str], pads: FloatArray) -> None:
         """Take the pads that an earlier planner knew."""
@@ -40,4 +42,13 @@ class Pads:
         self._settled.update(ids)
 
     def of(self, ids: Sequence[str]) -> FloatArray:
+        """The pads, each at the least height at which its drone is known to have been over it."""
         return np.array([self._pads[name] for name in ids])
+
+    def to_land_on(self, ids: Sequence[str], rules: FlightRules) -> FloatArray:
+        """The pads on the ground. One that was never stood on yields to one that was: it is NaN."""
+        seen = self.of(ids)
+        pads, stood = seen * _LEVEL, seen[:, 2] < _SAME_PAD_M
+        gaps = rules.separation.distance(pads[:, None] - pads[stood])
+        pads[~stood & (gaps < rules.separation.radius + rules.margin).any(axis=1)] = np.nan
+        return pads

@@ -206,7 +206,7 @@ class Supervisor:
             self._fault(
                 f"{listed(found.missed_plan)} strayed from the path, and onto an older plan"
             )
-        elif found.strays:
+        elif found.strays and not alarms:
             self._fault(f"{listed(found.strays)} strayed from the path")
 
     def _fault(self, reason: str, own: bool = False) -> None:
@@ -279,7 +279,7 @@ class Supervisor:
         departure = Departure(ids, plan.final_positions, time, mission.rules, hazards)
         job: Job
         if self.goal is Goal.LAND:
-            job = LandingJob(departure, self.pads.of(ids))
+            job = LandingJob(departure, self.pads.to_land_on(ids, mission.rules))
         else:
             search = self.formation.search(mission, ids, self.now, hazards)
             job = self.formation.job(search, None if self.state is State.FOLLOWING else departure)

@@ -25,6 +25,7 @@ class Findings:
         may_join: Whether there is no point in waiting for further newcomers.
         in_contact: Whether the link to the swarm has been up for a while.
         overdue: Drones whose reports have stopped, but not yet for long enough to be silent.
+        closing: Pairs that are about to lose their separation.
         missed_plan: Drones that fly an older plan than the latest that they were sent.
     """
 
@@ -68,11 +69,18 @@ class Watch:
         positions, velocities = swarm.present_positions[rows], swarm.velocities[rows]
         planned = plan.sample(now)
         errors = tracking_errors(planned, positions, velocities, swarm.ages[rows])
-        strays = np.flatnonzero(errors > mission.stray_distance)
         pairs = closing_pairs(plan, now, planned, positions, velocities, mission.rules.separation)
         gathered = self._newcomers.update(now, newcomers) == newcomers
         # A drone that is back may be flying an old plan among the others, so it must not wait.
-        back = newcomers and (in_contact or swarm.recent.all()) and schedule.sent.of(newcomers)
+        back = newcomers and schedule.sent.of(newcomers)
+        closing = self._closing.update(now, ((ids[j], ids[k]) for j, k in pairs))
+        # A drone that is being carried towards another cannot wait until it has strayed far.
+        adrift = errors > ON_PLAN_SHARE * mission.stray_distance
+        alarmed = {name for pair in closing for name in pair}
+        strays = self._strays.update(
+            now, (ids[k] for k in np.flatnonzero(errors > mission.stray_distance))
+        )
+        strays += [ids[k] for k in np.flatnonzero(adrift) if ids[k] in alarmed - set(strays)]
         return Findings(
             newcomers=newcomers,
             may_join=gathered or bool(back),
@@ -81,6 +89,6 @@ class Watch:
             overdue=swarm.named(member & swarm.overdue & in_contact),
             uncontrolled=swarm.named(member & swarm.uncontrolled),
             missed_plan=[name for name in missed if name in ids],
-            strays=self._strays.update(now, (ids[k] for k in strays)),
-            closing=self._closing.update(now, ((ids[j], ids[k]) for j, k in pairs)),
+            strays=strays,
+            closing=closing,
         )

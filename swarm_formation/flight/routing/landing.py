@@ -63,11 +63,12 @@ def plan_landing(
     flying = starts[:, 2] > STANDING_M if standing is None else ~standing
     below = _below(starts, flying, rules)
     parked = np.concatenate([obstacles.final_positions, below[~flying]])
-    homing = _usable(pads, flying & (starts[:, 2] > STANDING_M), rules, parked)
+    over_pad = norm((pads - starts)[:, :2]) <= _OVER_PAD_M
+    homing = _usable(pads, flying & ((starts[:, 2] > STANDING_M) | over_pad), rules, parked)
 
     # Drones that are already low over their spot go down first, and do not climb again.
     sinking = flying & (starts[:, 2] < LOWEST_CRUISE_M + STANDING_M)
-    sinking &= ~(homing & (norm((pads - starts)[:, :2]) > _OVER_PAD_M))
+    sinking &= over_pad | ~homing
     sunk = np.where(sinking[:, None], below, starts)
     first = fly_straight(starts, sunk, gently(rules), start_time)
     if sinking.any() and not check_plan(first, rules, obstacles):
@@ -130,7 +131,11 @@ def _spots(
     spots, placed = wanted.copy(), fixed.copy()
     loose = np.flatnonzero(~fixed)
     airspace = Airspace(rules, np.concatenate([obstacles.final_positions, spots[fixed]]))
-    loose = loose[_have_room(starts[loose], spots[loose], airspace)]
+    has_room = _have_room(starts[loose], spots[loose], airspace, may_stay_close=True)
+    # A flight with any way to go spreads a crowd out, and it must not then close in again.
+    if not has_room.all() or (norm((wanted - starts)[:, :2]) > _OVER_PAD_M).any():
+        has_room = _have_room(starts[loose], spots[loose], airspace, may_stay_close=False)
+    loose = loose[has_room]
     placed[loose] = _reachable(starts[loose], spots[loose], rules)
     if placed.all():
         return spots
@@ -154,11 +159,18 @@ def _spots(
     raise InfeasibleError(f"no landing was found: there is no room on the ground beside {names}")
 
 
-def _have_room(starts: FloatArray, spots: FloatArray, airspace: Airspace) -> BoolArray:
-    """Which spots are open, and no nearer to another than the spacing or than the drones are."""
+def _have_room(
+    starts: FloatArray, spots: FloatArray, airspace: Airspace, may_stay_close: bool
+) -> BoolArray:
+    """Which spots are open and keep the spacing, or at least the distance that the drones have."""
     scaled = airspace.rules.separation.scaled
-    needed = np.minimum(cdist(scaled(starts), scaled(starts)), airspace.rules.spacing) - _SLACK_M
-    return (cdist(scaled(spots), scaled(spots)) >= needed).all(axis=1) & _open(spots, airspace)
+    apart = cdist(scaled(starts), scaled(starts))
+    needed = np.minimum(apart, airspace.rules.spacing)
+    if not may_stay_close:
+        needed[apart > 0.0] = airspace.rules.spacing
+    return (cdist(scaled(spots), scaled(spots)) >= needed - _SLACK_M).all(axis=1) & _open(
+        spots, airspace
+    )
 
 
 def _open(spots: FloatArray, airspace: Airspace) -> BoolArray:
