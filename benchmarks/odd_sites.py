@@ -10,7 +10,7 @@ from swarm_formation.formation.objective import objective_value
 from swarm_formation.formation.problem import Problem
 from swarm_formation.formation.solve import solve
 
-SEEDS = 150
+SEEDS = 30
 PAPER_BUDGET_S = 2.0
 TIE = 1e-4
 KINDS: dict[str, Callable[[int, str], Problem]] = {

@@ -4,6 +4,8 @@ Work is counted, not timed, so that a busy machine gives the same formation. Its
 cost of one iteration of a descent, which is about 0.2 ms.
 """
 
+import numpy as np
+
 from swarm_formation.formation.fast.record import Record
 from swarm_formation.radio.propagation import FreeSpace
 
@@ -13,6 +15,7 @@ _WORK = 880.0  # for a crowded array: about a quarter of a second, which a user 
 _WIDE_GAP = 0.1  # a narrower gap to the upper bound leaves less to gain, and earns less work
 _ROUGH = 3.0  # times the work where work areas, shadows or a threshold make more local optima
 _FULL_SWARM = 12  # fewer drones have fewer such optima, and get less of that extra work
+_RESTARTS = 3  # for a job in an open sky, where they are cheap; more gain little
 _PATIENCE = 5  # generations without progress, at the plain amount of work
 _FEWEST_ITERATIONS = 5  # in a round, however large the swarm: L-BFGS learns little from fewer
 _POPULATION_COST = 3.4  # of an iteration: the fixed cost is then a small share of it
@@ -43,6 +46,16 @@ class Budget:
     def patience(self) -> float:
         """How many generations in a row may bring nothing."""
         return _PATIENCE * self._effort
+
+    @property
+    def restarts(self) -> int:
+        """How many more populations to evolve from scratch.
+
+        Tied drones cannot drift from one arrangement to another, so a population soon keeps to one.
+        """
+        problem = self._record.problem
+        many_tied = np.count_nonzero(problem.limits.work_areas.tied) >= _FULL_SWARM
+        return _RESTARTS if many_tied and isinstance(problem.propagation, FreeSpace) else 0
 
     @property
     def population(self) -> int:

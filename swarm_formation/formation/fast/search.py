@@ -1,9 +1,11 @@
 """The search from cold: a first formation, then a population that evolves, then a last descent."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
+from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.fast.budget import GENERATION, Budget
 from swarm_formation.formation.fast.descent import Descent
 from swarm_formation.formation.fast.evolution import SETTLING, evolve
@@ -17,7 +19,7 @@ _CAPACITY_FIRMNESS = 0.3  # it pushes drones together only gently, and soft limi
 # The best arrangement under a soft floor may be one that can only just not reach it. A second try
 # aims 0.3 dB higher, which rules such arrangements out.
 _FLOOR_HEADROOM = 1.07
-_SECOND_SHARE = 0.5  # of the work, for a population that begins from a good formation
+_SECOND_SHARE = 0.5  # of the work, for each further population
 _SLIGHT_GAIN = 2e-5  # a share of the objective that is not worth a projection
 _ATTEMPTS_AT_ROOM = 60  # for a small swarm; the tightest packings need a few dozen
 _ATTEMPTS_AT_A_PLACE = 8  # two of each kind
@@ -58,8 +60,11 @@ class Search:
                 record.aimed_floor *= _FLOOR_HEADROOM
                 self._improve()
             record.hopeless = not record.best.worth
-        if record.aim.tie_break is not record.aim and not self.done:
-            self._serve_one_more()
+        for _ in range(self.budget.restarts):
+            self._evolve_apart(self.proposals.fresh, self.proposals.changed)
+        if record.aim.tie_break is not record.aim:
+            # Where rates saturate, one more drone served is worth a whole top rate.
+            self._evolve_apart(self.proposals.unparked, self.proposals.rearranged)
 
     def glance(self, share: float) -> None:
         """Spend this share of the work on fresh starts alone."""
@@ -93,17 +98,15 @@ class Search:
                 record.offer(*record.within_limits(start[None]))
         return found
 
-    def _serve_one_more(self) -> None:
-        """Where rates saturate, one more drone served is worth a whole top rate.
-
-        All the others must first make room for it, and until then the old formation leads. So the
-        new ones evolve by themselves.
-        """
+    def _evolve_apart(
+        self, make: Callable[[int], list[FloatArray]], changed: Callable[[Candidate], FloatArray]
+    ) -> None:
+        """Evolve another population without the best formation, whose copies would crowd it out."""
         record, budget = self.record, self.budget
-        generations = budget.generations(_SECOND_SHARE)
-        if generations >= SETTLING and (starts := self.proposals.unparked(budget.population)):
+        generations = 0 if self.done else budget.generations(_SECOND_SHARE)
+        if generations >= SETTLING and (starts := make(budget.population)):
             descent = record.descent(np.array(starts))
-            evolve(record, descent, self.proposals.rearranged, generations, budget.patience)
+            evolve(record, descent, changed, generations, _SECOND_SHARE * budget.patience)
             self._polish(descent, _SECOND_SHARE)
 
     def _polish(self, descent: Descent, share: float) -> Candidate:
