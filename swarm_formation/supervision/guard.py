@@ -77,5 +77,8 @@ class Guard:
             rows = swarm.indices(off_plan)
             motion = swarm.present_positions[rows], swarm.steady_velocities[rows]
             braking = Sent(off_plan, brake_measured(*motion, now, mission.rules))
+        lagging = [part for sent in fits if (part := sent.of(found.missed_plan)).ids]
         schedule.stop(ids, now, mission.lead, mission.rules, hazards, fits, braking, to_land)
+        if lagging:
+            schedule.make_room(lagging, now, mission.lead, mission.rules, hazards)
         self._tried_at = now if schedule.flies_after(now + mission.lead) else -math.inf

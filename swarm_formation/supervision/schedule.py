@@ -14,7 +14,7 @@ from swarm_formation.flight.rules import FlightRules
 from swarm_formation.flight.stopping.braking import brake_along
 from swarm_formation.flight.stopping.harm import MARGIN_SHARE
 from swarm_formation.flight.stopping.hazards import Hazards, Mast
-from swarm_formation.flight.stopping.stop import is_clear, stop
+from swarm_formation.flight.stopping.stop import Stop, is_clear, stop
 from swarm_formation.formation.limits import TOLERANCE_M, InfeasibleError
 from swarm_formation.supervision.obstacles import JITTER_M
 from swarm_formation.supervision.sent import Sent, SentPlans
@@ -130,20 +130,36 @@ class Schedule:
             self._send(ids, found.plan, kind, (self.landing or to_land) and grounded, now)
             self.rebased_at = now if len(parts) > 1 else self.rebased_at
 
-        shown_until = max(found.plan.end_time, now) + _SHOWN_S
-        if found.breaches:
-            names = [*ids, *hazards.likely().ids]
-            broken = "; ".join(breach.describe(names) for breach in found.breaches)
-            excess = max(breach.excess for breach in found.breaches)
-            text, due = f"no stop keeps every limit: {broken}", min(b.time for b in found.breaches)
-            self._note(Caveat(text, 2, excess, due, shown_until), now)
-        elif flies_on:
+        if flies_on and not found.breaches:
             text = "no stop is safe yet, so the swarm keeps to its checked plan until one is"
             self._note(Caveat(text, 2, 0.0, now, now + _SHOWN_S), now)
-        elif found.doubts:
-            broken = found.doubts[0].describe([*ids, *hazards.ids])
-            text = f"too late to clear where a drone was last heard, should it be there: {broken}"
-            self._note(Caveat(text, 1, found.doubts[0].excess, now, shown_until), now)
+        self._note_given_up(found, ids, hazards, now)
+
+    def make_room(
+        self, lagging: Sequence[Sent], now: float, lead: float, rules: FlightRules, hazards: Hazards
+    ) -> None:
+        """Change the stop so that the others are clear, should these drones miss it as well.
+
+        Args:
+            lagging: Drones that have missed a plan, and what they fly instead.
+        """
+        lags = np.isin(self.ids, [name for sent in lagging for name in sent.ids])
+        if lags.all() or self.kind is not Kind.STOP:
+            return
+        stopping, others = (
+            Sent(self.ids, self.plan).only(np.flatnonzero(lags)),
+            self.plan.select(~lags),
+        )
+        rules, hazards = self._binding(rules, hazards, now)
+        for sent in stopping, *lagging:
+            hazards = hazards.plus(*sent)
+        found = stop(others, now + lead, rules, hazards, np.ones(len(others), dtype=bool))
+        if found.plan is not others:
+            order = np.argsort(np.argsort(lags, kind="stable"))
+            plan = Plan.stack([found.plan, stopping.plan]).select(order)
+            self.sent.plans.pop()  # it was never published
+            self._send(self.ids, plan, Kind.STOP, False, now)
+            self._note_given_up(found, [*np.compress(~lags, self.ids)], hazards, now)
 
     def brake(self, now: float, lead: float, rules: FlightRules) -> None:
         """Slow along the plan, which keeps the clearances that it had, and heed nothing else."""
@@ -203,6 +219,19 @@ class Schedule:
         self.ids, self.plan, self.kind, self.landing = ids, plan, kind, landing
         self.sent.add(ids, plan)
         self.revision, self.revised_at = self.revision + 1, now
+
+    def _note_given_up(self, found: Stop, ids: list[str], hazards: Hazards, now: float) -> None:
+        shown_until = max(found.plan.end_time, now) + _SHOWN_S
+        if found.breaches:
+            names = [*ids, *hazards.likely().ids]
+            broken = "; ".join(breach.describe(names) for breach in found.breaches)
+            excess = max(breach.excess for breach in found.breaches)
+            text, due = f"no stop keeps every limit: {broken}", min(b.time for b in found.breaches)
+            self._note(Caveat(text, 2, excess, due, shown_until), now)
+        elif found.doubts:
+            broken = found.doubts[0].describe([*ids, *hazards.ids])
+            text = f"too late to clear where a drone was last heard, should it be there: {broken}"
+            self._note(Caveat(text, 1, found.doubts[0].excess, now, shown_until), now)
 
     def _note(self, new: Caveat, now: float) -> None:
         """Of the stops in one encounter, show the worst, so that the words do not keep changing."""

@@ -30,6 +30,9 @@ class Sent(NamedTuple):
     def only(self, rows: IntArray) -> "Sent":
         return Sent([self.ids[row] for row in rows], self.plan.select(rows))
 
+    def of(self, ids: Collection[str]) -> "Sent":
+        return self.only(np.flatnonzero([name in ids for name in self.ids]))
+
 
 class SentPlans:
     """What was sent and is not yet ruled out.
@@ -49,10 +52,7 @@ class SentPlans:
 
     def of(self, ids: Collection[str]) -> list[Sent]:
         """The plans that these drones may be flying."""
-        found = [
-            sent.only(np.flatnonzero([name in ids for name in sent.ids])) for sent in self.plans
-        ]
-        return [sent for sent in found if sent.ids]
+        return [part for sent in self.plans if (part := sent.of(ids)).ids]
 
     def forget(self, ids: Collection[str]) -> None:
         """Note that these drones follow no plan."""

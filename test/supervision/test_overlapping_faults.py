@@ -101,6 +101,17 @@ def test_a_stop_that_is_lost_is_sent_again():
     assert loop.closest >= 10.0
 
 
+def test_the_others_make_room_for_a_drone_that_reports_but_hears_no_plan():
+    loop = cruising([[250, 0, 40], [268, 0, 40]], limits__margin_m=3)
+    leader, offer = int(loop.positions[:, 0].argmin()), loop.swarm.offer
+    loop.swarm.offer = lambda ids, plan, landing: offer(
+        [ids[leader]], plan.select([leader]), landing
+    )
+    loop.command("hold")
+    assert loop.run(8.0).speeds[1 - leader] > 3.0
+    assert loop.closest >= 10.0
+
+
 def test_a_command_that_reaches_nobody_is_no_success(loop):
     loop.run_until("flying").link_up = False
     assert not loop.run(1.5).command("hold")[0]

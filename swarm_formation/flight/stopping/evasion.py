@@ -10,7 +10,7 @@ from collections.abc import Collection
 import numpy as np
 
 from swarm_formation.arrays import FloatArray
-from swarm_formation.flight.ground import STANDING_M, near_ground
+from swarm_formation.flight.ground import STANDING_M
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.rules import FlightRules
 from swarm_formation.flight.stopping.braking import (
@@ -114,7 +114,7 @@ def _manoeuvres(
 ) -> Plan:
     """What one drone might do, as a plan with a row for each manoeuvre."""
     speed, seconds = _sidestep(rules)
-    if near_ground(position[None])[0]:
+    if position[2] < STANDING_M:  # it would drag along the ground
         aims = np.outer(speed * _SPEEDS, [0.0, 0.0, 1.0])
     else:
         sideways = (speed * _SPEEDS[:, None, None] * _directions(velocity)).reshape(-1, 3)

@@ -1,5 +1,6 @@
 """What a plan must keep clear of apart from the site: drones that we do not fly, and the mast."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import cast
 
@@ -74,6 +75,12 @@ class Hazards:
         rows = np.flatnonzero(~self.doubtful)
         ids, doubtful = tuple(self.ids[row] for row in rows), self.doubtful[rows]
         return replace(self, ids=ids, obstacles=self.obstacles.select(rows), doubtful=doubtful)
+
+    def plus(self, ids: Sequence[str], plan: Plan) -> "Hazards":
+        """The same with more rows, which are likely."""
+        obstacles = Plan.stack([self.obstacles, plan])
+        doubtful = np.append(self.doubtful, np.zeros(len(ids), dtype=bool))
+        return replace(self, ids=(*self.ids, *ids), obstacles=obstacles, doubtful=doubtful)
 
     def breaches(self, plan: Plan, rules: FlightRules, since: float) -> list[Breach]:
         """The exact check of a plan against the rules and all of these."""
