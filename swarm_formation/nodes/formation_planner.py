@@ -81,6 +81,8 @@ class FormationPlanner(ListeningNode):
 
     def on_scenario_changed(self, previous: Scenario) -> None:
         self.planner.set_scenario(self.scenario)
+        if self._memory:
+            self._memory.save(self.now())
         self._log_input_warnings(previous)
 
     def on_array(self, array: AntennaArray) -> None:

@@ -166,7 +166,7 @@ class Planner:
         swarm = self.tracker.swarm(now)
         if goal is Goal.FORMATION and swarm.ids and not swarm.heard.any():
             return False, "every drone is silent; call again when the link is back"
-        self._commanded = True
+        self._commanded |= name != "replan"
         supervisor.command(goal, f"~/{name} was called", now)
         self.step(now)
         return self._answer()
@@ -268,10 +268,11 @@ class Planner:
             return False, message
         if swarm is None or not swarm.ids:
             return True, message  # nothing flies, and whoever comes will obey
-        mission, stops = supervisor.mission, supervisor.state is not State.LANDING
-        flies_on = (
-            mission and stops and supervisor.schedule.flies_after(supervisor.now + mission.lead)
-        )
+        if mission := supervisor.mission:
+            flies_on = supervisor.schedule.flies_after(supervisor.now + mission.lead)
+            flies_on &= supervisor.state is not State.LANDING
+        else:  # without an array nothing is sent, and an earlier planner's flight may go on
+            flies_on = bool(swarm.steady_velocities[~swarm.uncontrolled].any())
         if supervisor.goal is not Goal.FORMATION and (flies_on or not swarm.heard.any()):
             return False, f"{message}; the command is kept, and carried out as soon as it can be"
         if silent := swarm.named(~swarm.heard):

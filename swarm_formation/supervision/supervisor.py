@@ -188,7 +188,9 @@ class Supervisor:
     def _note_time(self) -> None:
         """What time alone brings."""
         elapsed = self.now - self._entered_at
-        ended = self.schedule.ids and self.now >= self.schedule.plan.end_time
+        # Vehicles whose clocks are a little ahead give up control just before a landing ends.
+        early = self.mission.lead if self.mission and self._found.uncontrolled else 0.0
+        ended = self.schedule.ids and self.now + early >= self.schedule.plan.end_time
         if ended and self._fire(Cause.ARRIVED):
             self._looked_at = -math.inf  # the slots may have moved on meanwhile
         if self.state is State.PAUSED:

@@ -113,16 +113,17 @@ def survey(time):
 def test_work_areas_are_followed_along_survey_lanes():
     loop = ClosedLoop(small_scenario(swarm__count=12, swarm__start_m=survey(0.0).ravel()))
     ids, radii = loop.swarm.ids, np.full(12, 15.0)
-    loop.planner.set_work_areas(ids, survey(0.0), radii, 0.0)
-    began = loop.settle().now
+    began = np.inf
     loop.each_step.append(
-        lambda now: loop.planner.set_work_areas(ids, survey(now - began), radii, now)
+        lambda now: loop.planner.set_work_areas(ids, survey(max(now - began, 0.0)), radii, now)
     )
+    began = loop.settle().now
 
     def outside(loop):
         return np.linalg.norm(loop.positions - survey(loop.now - began), axis=1).max() - 15.0
 
-    assert watch(loop.run(6.0), 46.0, outside).max() < 0.0
+    assert max(outside(loop.run(0.1)) for _ in range(40)) < 0.0
+    assert watch(loop, 48.0, outside).max() < 0.0
     assert loop.planner.status().reason == "following, as the work areas move"
     assert loop.closest >= 10.0
 

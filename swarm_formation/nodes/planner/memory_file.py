@@ -51,7 +51,8 @@ class MemoryFile:
         if self._planner.supervisor.schedule.ids:
             self._found = None  # it flies other vehicles
         elif not self._present_publishers().isdisjoint(label["publishers"]):
-            self._found, self._publishers = None, set(label["publishers"])
+            self._found = self._saved = None
+            self._publishers |= set(label["publishers"])
             origin = self._node.seconds(Time(sec=label["sec"], nanosec=label["nanosec"]))
             set_values(self._planner.restore(memory.shifted(origin), now))
             self._node.get_logger().info(f"the vehicles are those of {self.path}, so it carries on")
@@ -59,13 +60,15 @@ class MemoryFile:
     def save(self, now: float) -> None:
         """Write what has changed. Call it before publishing a plan, so that none is forgotten."""
         planner, supervisor = self._planner, self._planner.supervisor
-        if self._found is not None or supervisor.swarm is None or not supervisor.swarm.ids:
-            return
+        if self._found is not None and not self._node.has_time:
+            return  # it may yet be recalled
         stand = supervisor.state, supervisor.goal, supervisor.schedule.revision, now // _REFRESH_S
         if self._saved == (subject := (planner.scenario, *stand)):
             return
         self._saved = subject
         self._publishers |= self._present_publishers()
+        if not self._publishers:
+            return
         origin = self._node.header(0.0).stamp
         label = {
             "publishers": sorted(self._publishers),

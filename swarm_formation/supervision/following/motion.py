@@ -96,15 +96,19 @@ class Tracks:
         self._since_jump[rows] = np.minimum(since_jump, _KEPT)
         return jumped
 
+    def live(self, time: float) -> BoolArray:
+        """Which tracks are streams that still go on."""
+        ages = time - self._times[:, :3]
+        patience = np.clip(1.5 * (ages[:, 2] - ages[:, 0]), 1.0, STREAM_GAP_S)  # three reports
+        return (np.abs(ages[:, 0]) <= patience) & (self._in_stream >= _NOISE_SAMPLES)
+
     def estimate(self, time: float) -> Trend:
         """A line through each track's latest samples, or their mean if its slope is only noise.
 
         A track whose stream has ended stands where it was last seen.
         """
         ages = time - self._times
-        usual = (ages[:, 2] - ages[:, 0]) / 2.0
-        live = np.abs(ages[:, 0]) <= np.clip(3.0 * usual, 1.0, STREAM_GAP_S)
-        live &= (self._in_stream >= _NOISE_SAMPLES) & (self._since_jump >= _WINDOWS[-1])
+        live = self.live(time) & (self._since_jump >= _WINDOWS[-1])
         if not live.any():
             return Trend(self.latest.copy(), 0.0 * self.latest, np.zeros(len(ages)))
 

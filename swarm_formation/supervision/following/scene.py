@@ -27,6 +27,9 @@ _SAME_RADIUS_M = 0.01
 # what the drone overshoots when the area turns back, before a new plan has turned it round too.
 _RESERVE_S = 3.5
 _MOST_RESERVED = 0.75  # of the radius
+# An area that is reported over and over may set off at any time. This is its least reserve, in
+# metres and at most as a share of its radius: what a drone lags behind a start at 2 m/s.
+_READY_M, _READY_SHARE = 3.0, 0.25
 _PACE_MEMORY_S = 20.0  # an area that slows for a turn is still a moving one
 
 
@@ -181,7 +184,8 @@ class Scene:
             self._paces, self._paced_at = np.maximum(fading * self._paces, norm(found.rates)), time
             centres[drones], velocities[drones], errors[drones] = (part[rows] for part in found)
             full = np.array([self._radii[ids[k]] for k in drones])
-            reserved = full - _RESERVE_S * self._paces[rows]
+            ready = np.minimum(_READY_M, _READY_SHARE * full) * self._centres.live(time)[rows]
+            reserved = full - np.maximum(_RESERVE_S * self._paces[rows], ready)
             radii[drones] = np.maximum(reserved, (1.0 - _MOST_RESERVED) * full)
         centres[np.isinf(radii)], velocities[np.isinf(radii)] = np.nan, 0.0
         areas = Trend(centres, velocities, errors)
