@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -34,9 +35,13 @@ def polygon_fault(polygon: BaseGeometry) -> str:
 
 
 def rings_of(area: BaseGeometry) -> tuple[Ring, ...]:
-    """The outer rings and the holes of a valid polygon, or of several."""
+    """The outer rings and the holes of a valid polygon, or of several.
+
+    A corner that is given twice in a row is kept once. An edge of no length has no direction, so
+    it would hide that the outline turns inward there.
+    """
     return tuple(
-        tuple((x, y) for x, y, *_ in ring.coords[:-1])
+        tuple(corner[:2] for corner, following in pairwise(ring.coords) if corner != following)
         for polygon in map(orient, _polygons(area))
         for ring in (polygon.exterior, *polygon.interiors)
     )

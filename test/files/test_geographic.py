@@ -210,3 +210,17 @@ def test_buildings_keep_their_clearance_and_those_without_a_height_are_named(sit
     assert [building.prism.top for building in buildings(scenario)] == [20, 20]
     no_height, no_building = site_warnings(scenario)
     assert no_height.endswith("never fly over: 'Shed'") and no_building.endswith("'Park'")
+
+
+@pytest.mark.parametrize("in_a_file", [True, False])
+def test_a_repeated_corner_does_not_hide_that_a_building_is_concave(site, in_a_file):
+    ring = [*OUTER[:4], *OUTER[3:]]
+    if in_a_file:
+        scenario = site(geojson(feature(ring, building="yes")), "buildings_file")
+    else:
+        scenario = Scenario().updated({"buildings.hall.polygon_m": np.ravel(ring)})
+    zones = site_zones(scenario)
+    # Along the long arm, 20 m clear of it, and into the short one.
+    line = np.array([[[190.0, 80.0, 9.0], [30.0, 80.0, 9.0]]])
+    _, lowest = zones.table.curve_bounds(np.array([0]), line, line.mean(axis=1))
+    assert lowest[0] < 0.0 and len(zones.convex_parts) == 2
