@@ -5,7 +5,7 @@ or across its work area.
 """
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -56,10 +56,10 @@ class Exchange:
         for drone in drones.tolist():
             present, placed[drone] = placed[drone], False
             points, responses = self._options(drone, local[placed])
-            responses *= amplitudes[drone]
+            responses = cast(Gram, responses * amplitudes[drone])
             if present:
                 points = np.concatenate([points, local[drone, None]])
-                responses = np.append(responses, rows[:, drone, None], axis=1)
+                responses = cast(Gram, np.append(responses, rows[:, drone, None], axis=1))
             best = int(self._scores(rows[:, placed], responses).argmax())
             local[drone], rows[:, drone], placed[drone] = points[best], responses[:, best], True
         return local

@@ -62,7 +62,8 @@ class Proposals:
         starts, everyone = self._starts, self._count
         scattered, lattice = partial(starts.scattered, everyone), partial(starts.lattice, everyone)
         second = (lambda: starts.levelled(lattice())) if self._record.aim.fair else lattice
-        kinds = [scattered, second, scattered, scattered]  # scattered starts win most often
+        # Scattered starts win most often.
+        kinds: list[Callable[[], FloatArray]] = [scattered, second, scattered, scattered]
         return [self._tie(make()) for make in islice(cycle(kinds), count)]
 
     def changed(self, parent: Candidate) -> FloatArray:
@@ -122,7 +123,7 @@ class Proposals:
 
     def refilled(self, local: FloatArray, missing: BoolArray) -> FloatArray:
         """A formation with the `missing` drones placed afresh."""
-        if not self._all_on_rays and self._budget.affords_exchanges(np.count_nonzero(missing)):
+        if not self._all_on_rays and self._budget.affords_exchanges(int(missing.sum())):
             return self._jumped(local, np.flatnonzero(missing))
         return self._tie(self._starts.refilled(local, missing), self._tied[missing[self._tied]])
 
