@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from swarm_formation.arrays import BoolArray, FloatArray
+from swarm_formation.flight.ground import STANDING_M
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.rules import FlightRules
 from swarm_formation.vehicles.follower import PlanFollower
@@ -129,7 +130,7 @@ class Px4Swarm:
         if self.start and self.start.under_way:
             self._advance(self.start)
         self._stream()
-        down = self.within(Phase.FLYING) & self._follower.landing & self._follower.finished(time)
+        down = self.within(Phase.FLYING) & self._follower.touching_down(time)
         for k, vehicle in enumerate(self.vehicles):
             if down[k]:
                 vehicle.enter(Phase.LANDING, self._elapsed)
@@ -154,7 +155,8 @@ class Px4Swarm:
             uncontrolled = ~self.within(Phase.FLYING)
             self.traffic.note_state(self.ids, positions, velocities, uncontrolled, self._time)
             origins = [vehicle.telemetry.origin for vehicle in self.vehicles]
-            reasons |= hazards(self._names(waiting), self._lift(waiting), self.rules, self.traffic)
+            lift = self._lift(self._on_pad_heights(positions)[waiting])
+            reasons |= hazards(self._names(waiting), lift, self.rules, self.traffic)
             reasons |= contradictions(self.ids, origins, positions, self.rules)
         reasons |= coinciding(self.ids, positions)
         for k, vehicle in enumerate(self.vehicles):
@@ -162,8 +164,18 @@ class Px4Swarm:
                 reasons[self.ids[k]] = reason
         return self._in_order(reasons)
 
-    def _lift(self, which: BoolArray) -> Plan:
-        return lift_off(self._positions()[which], self._takeoff_height, self.rules, self._time)
+    def _on_pad_heights(self, positions: FloatArray) -> FloatArray:
+        """The positions, with each height that is its pad's but for noise replaced by the pad's.
+
+        On pads closer than the separation, a vehicle that read a few centimetres low would seem to
+        close in on its neighbour as it rose.
+        """
+        pads = np.array([vehicle.telemetry.origin.pad[2] for vehicle in self.vehicles])
+        heights = np.where(np.abs(positions[:, 2] - pads) <= STANDING_M, pads, positions[:, 2])
+        return np.column_stack([positions[:, :2], heights])
+
+    def _lift(self, starts: FloatArray) -> Plan:
+        return lift_off(starts, self._takeoff_height, self.rules, self._time)
 
     def _advance(self, start: Start) -> None:
         positions = self._positions()
@@ -171,7 +183,7 @@ class Px4Swarm:
             start.advance(self._elapsed)
             self.has_armed |= start.stage is Phase.ARMING
             if (rising := self.within(Phase.LIFTING)).any():
-                lift = self._lift(rising)
+                lift = self._lift(positions[rising])
                 self._climb_s = lift.end_time - self._time
                 self._follower.offer(self._names(rising), lift, False, self._time, positions)
         else:

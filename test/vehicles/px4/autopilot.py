@@ -138,6 +138,10 @@ class Autopilot:
     def lose_transmitter(self):
         self._fail_safe({1: HOLD, 2: RETURN, 3: LAND}[self.parameters["NAV_RCL_ACT"]])
 
+    def drift(self, delta):
+        """Move the estimate, but not the vehicle, with no reset."""
+        self._zero = self._zero - delta
+
     def reset_estimator(self, delta):
         """The estimate jumps. Only the setpoint that PX4 already holds moves with it."""
         self._zero = self._zero - delta

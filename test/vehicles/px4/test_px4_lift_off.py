@@ -99,3 +99,18 @@ def test_a_drone_that_comes_overhead_during_the_start_calls_it_off(bench):
     assert "near x" in bench.swarm.start.failures["a"]
     assert not bench.truth[:, 2].any()
     assert not any(autopilot.armed for autopilot in bench.autopilots)
+
+
+@pytest.mark.parametrize(("drift", "lifts_off"), [(0.15, True), (0.6, False)])
+def test_noise_in_a_height_does_not_call_the_start_off_on_close_pads(make_bench, drift, lifts_off):
+    pads = np.array([[20.0, y, 0.0] for y in (-3.0, 0.0, 3.0)])  # the separation is 4 m
+    bench = make_bench(pads=pads, places=pads)
+    bench.arm()
+    bench.autopilots[1].refuses_arming = True  # so that the start waits for it
+    bench.until(lambda: bench.swarm.vehicles[0].telemetry.status.armed)
+    bench.autopilots[0].drift(np.array([0.0, 0.0, -drift]))
+    bench.run(0.3)
+    bench.autopilots[1].refuses_arming = False
+    bench.until(lambda: not bench.swarm.start.under_way)
+    assert (bench.phases == [Phase.FLYING] * 3) == lifts_off
+    assert ("would break limits.min_separation_m" in str(bench.swarm.start.failures)) != lifts_off
