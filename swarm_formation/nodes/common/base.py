@@ -98,12 +98,8 @@ class ScenarioNode(ParameterNode):
         def with_backlog(message: Any) -> None:
             """rclpy takes one message a round, which is too slow for a publisher a drone."""
             guarded(message)
-            for _ in range(topic.read_qos.depth):
-                with subscription.handle:
-                    waiting = subscription.handle.take_message(topic.type, False)
-                if waiting is None:
-                    break
-                guarded(waiting[0])
+            for waiting in take_waiting(subscription):
+                guarded(waiting)
 
         subscription = self.create_subscription(
             topic.type, topic.name, with_backlog, topic.read_qos
@@ -191,6 +187,16 @@ class ScenarioNode(ParameterNode):
     def _report_change(self, previous: Scenario) -> None:
         with self.guard():
             self.on_scenario_changed(previous)
+
+
+def take_waiting(subscription: Any) -> Iterator[Any]:
+    """The messages in a subscription's queue, without the executor; at most one queue's worth."""
+    for _ in range(subscription.qos_profile.depth):
+        with subscription.handle:
+            taken = subscription.handle.take_message(subscription.msg_type, False)
+        if taken is None:
+            return
+        yield taken[0]
 
 
 def run(make_node: Callable[[], Node]) -> int:

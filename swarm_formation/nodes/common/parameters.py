@@ -30,7 +30,6 @@ class ParameterNode(Node):
         TAKES_OFF: Whether it can make drones fly. If so, it refuses to start on defaults when a
             parameter file gave it no key. Other nodes warn.
         scenario: Every parameter as it now stands.
-        changed_parameters: The values that were set while the node ran, by key.
         parameter_warning: What is doubtful about the parameter files, if anything.
     """
 
@@ -57,7 +56,6 @@ class ParameterNode(Node):
                 for key, value in given.items()
             }
         )
-        self.changed_parameters: dict[str, Any] = {}
         for key in given:
             self.undeclare_parameter(key)
         self._declare_missing()
@@ -138,7 +136,6 @@ class ParameterNode(Node):
     def _adopt(self, scenario: Scenario) -> None:
         previous, self.scenario = self.scenario, scenario
         changes = dict(set(scenario.items()) - set(previous.items()))
-        self.changed_parameters |= changes
         shown = [key for key in changes if self.has_parameter(key)]
         super().set_parameters_atomically(
             [Parameter(key, value=_ros_value(changes[key])) for key in shown]

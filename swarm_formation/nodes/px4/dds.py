@@ -18,6 +18,7 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from swarm_formation.arrays import FloatArray
+from swarm_formation.nodes.common.base import take_waiting
 from swarm_formation.vehicles.px4.protocol import (
     AUTOPILOT_COMPONENT,
     SOURCE_COMPONENT,
@@ -81,7 +82,7 @@ class _Autopilot:
         self.commands = writer("vehicle_command", VehicleCommand)
 
     def reports(self) -> Iterator[Report]:
-        for status in _take(self.status):
+        for status in take_waiting(self.status):
             self.reported_id = status.system_id
             yield VehicleState(
                 armed=status.arming_state == VehicleStatus.ARMING_STATE_ARMED,
@@ -89,7 +90,7 @@ class _Autopilot:
                 failsafe=status.failsafe,
                 checks_pass=status.pre_flight_checks_pass,
             )
-        for local in _take(self.position):
+        for local in take_waiting(self.position):
             if local.xy_global and local.z_global:
                 yield Reference(local.ref_lat, local.ref_lon, local.ref_alt)
             if local.xy_valid and local.z_valid:
@@ -99,7 +100,7 @@ class _Autopilot:
                     np.array([local.vx, local.vy, local.vz]),
                     local.xy_reset_counter + local.z_reset_counter,
                 )
-        for ack in _take(self.acks):
+        for ack in take_waiting(self.acks):
             if ack.target_system in (0, SOURCE_SYSTEM):
                 yield Ack(ack.command, ack.result)
 
@@ -185,12 +186,3 @@ class DdsLink:
 
     def close(self) -> None:
         """The node destroys its own topics."""
-
-
-def _take(subscription: Any) -> Iterator[Any]:
-    for _ in range(subscription.qos_profile.depth):
-        with subscription.handle:
-            taken = subscription.handle.take_message(subscription.msg_type, False)
-        if taken is None:
-            return
-        yield taken[0]

@@ -7,9 +7,8 @@ import numpy as np
 
 from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.flight.plan import Plan
+from swarm_formation.supervision.tracker import AT_REST_MPS
 from swarm_formation.vehicles.px4.telemetry import FRESH_S
-
-_MOVING_MPS = 0.3  # slower than this, a measured velocity is the noise of a hover
 
 
 class _Sighting(NamedTuple):
@@ -53,7 +52,7 @@ class Traffic:
             plan, row = self._plans.get(name, (None, 0))
             if plan is not None and not seen.uncontrolled and plan.times[row, -1] > time:
                 flights[name] = plan.select(np.array([row]))
-            elif time - seen.time <= FRESH_S and np.linalg.norm(seen.velocity) > _MOVING_MPS:
+            elif time - seen.time <= FRESH_S and np.linalg.norm(seen.velocity) > AT_REST_MPS:
                 ahead = np.array([0.0, horizon])
                 path = seen.position + np.outer(ahead, seen.velocity)
                 velocities = np.tile(seen.velocity, (1, 2, 1))

@@ -75,7 +75,7 @@ def test_a_key_can_be_set_and_unset_and_keeps_its_descriptor(make_node, ros):
     node = make_node(Everything, "pilot")
     assert ros.set_parameter("pilot", "link.bandwidth_mhz", "2e1").successful
     assert node.get_parameter("link.bandwidth_mhz").value == 20.0
-    assert node.changed_parameters == {"link.bandwidth_mhz": 20.0}
+    assert node.scenario.link.bandwidth_mhz == 20.0
     assert ros.set_parameter("pilot", "link.bandwidth_mhz", "null").successful
     assert node.scenario.link.bandwidth_mhz is None
     assert node.describe_parameter("link.bandwidth_mhz").description
