@@ -1,12 +1,14 @@
 """The arguments and output that the commands share."""
 
 import json
+import os
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from swarm_formation.files.errors import InputError
 from swarm_formation.files.output import naming
 
 if TYPE_CHECKING:  # `--help` should not wait for SciPy
@@ -68,6 +70,13 @@ def scenario_from(arguments: Namespace) -> "Scenario":
     scenario = given.ready_to_plan(start, arguments.work) if takes_work else given.finished(start)
     warn_once(arguments, input_warnings(scenario))
     return scenario
+
+
+def check_own_file(option: str, path: Path, others: Iterable[str | Path | None]) -> None:
+    """Refuse an output file that is one of the command's other files."""
+    for other in filter(None, others):
+        if os.path.realpath(other) == os.path.realpath(path):
+            raise InputError(f"{option} would replace {other}; give it a file of its own")
 
 
 def show(arguments: Namespace, result: Mapping[str, Any], table: Mapping[str, str]) -> None:

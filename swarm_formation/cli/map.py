@@ -10,7 +10,13 @@ import time
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from swarm_formation.cli.common import add_scenario_arguments, show, values_from, warn
+from swarm_formation.cli.common import (
+    add_scenario_arguments,
+    check_own_file,
+    show,
+    values_from,
+    warn,
+)
 from swarm_formation.files.errors import InputError
 
 DEFAULT_POINTS, FEWEST_POINTS, MOST_POINTS = 12_000, 100, 300_000
@@ -52,12 +58,14 @@ def run(arguments: Namespace) -> None:
         )
     # The scenario may already name the map that is about to be made.
     scenario = values_from(arguments).updated({"site.map_file": ""}).finished(arguments.start)
+    scene = str(user_path(arguments.scene))
+    given = [arguments.scenario, arguments.start, scene, *scenario.files()]
+    check_own_file("--out", arguments.out, given)
     check_writable(arguments.out)
     if scenario.buildings or scenario.site.buildings_file or scenario.site.ground != "none":
         warn("only the scene is traced; the scenario's buildings and site.ground are not in it")
     array, region = antenna_array(scenario), map_region(scenario)
     pads, began = np.reshape(scenario.swarm.start_m, (-1, 3)), time.monotonic()
-    scene = str(user_path(arguments.scene))
     try:
         recording, obstacles = make_map(scene, array, region, arguments.points, pads, _Progress())
     except SceneError as error:

@@ -2,12 +2,16 @@
 
 import json
 import math
-import os
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from swarm_formation.cli.common import add_scenario_arguments, scenario_from, show_evaluation
+from swarm_formation.cli.common import (
+    add_scenario_arguments,
+    check_own_file,
+    scenario_from,
+    show_evaluation,
+)
 from swarm_formation.files.errors import InputError
 from swarm_formation.files.output import Content, check_writable, write_together
 
@@ -58,9 +62,7 @@ def _checked_outputs(arguments: Namespace, scenario: "Scenario") -> list[Path]:
     outputs = [arguments.out / name for name in OUT_FILES] if arguments.out else []
     if arguments.track:
         given = [arguments.scenario, arguments.start, arguments.work, *scenario.files()]
-        for other in filter(None, [*given, arguments.out, *outputs]):
-            if os.path.realpath(other) == os.path.realpath(arguments.track):
-                raise InputError(f"--track would replace {other}; give it a file of its own")
+        check_own_file("--track", arguments.track, [*given, arguments.out, *outputs])
         outputs.append(arguments.track)
     for path in outputs:
         check_writable(path)

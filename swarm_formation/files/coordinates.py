@@ -12,7 +12,7 @@ from swarm_formation.geometry.geodesy import to_enu
 
 _ORIGIN = ("latitude_deg", "longitude_deg", "height_m")
 _LARGEST = {"latitude": 90.0, "longitude": 180.0}
-_SITE_SPAN_DEG = 0.1  # about 10 km, which holds any site; in metres it would hold nothing
+SITE_SPAN_DEG = 0.1  # about 10 km, which holds any site; in metres it would hold nothing
 
 
 class Georeference(Protocol):
@@ -56,14 +56,14 @@ def are_site_degrees(points: FloatArray, site: Georeference | None) -> bool:
     if site is None or site.latitude_deg is None or site.longitude_deg is None:
         return False
     origin, level = np.array([site.latitude_deg, site.longitude_deg]), points[:, :2]
-    near = any(np.all(np.abs(level - order) < _SITE_SPAN_DEG) for order in (origin, origin[::-1]))
+    near = any(np.all(np.abs(level - order) < SITE_SPAN_DEG) for order in (origin, origin[::-1]))
     return near and _finer_than(level, decimals=2)
 
 
 def are_bunched_like_degrees(points: FloatArray) -> bool:
     """Whether x and y differ only within centimetres, and are given finer than a millimetre."""
     level = points[:, :2]
-    bunched = 1e-5 < np.ptp(level, axis=0).max() < _SITE_SPAN_DEG  # 1e-5 degrees is a metre
+    bunched = 1e-5 < np.ptp(level, axis=0).max() < SITE_SPAN_DEG  # 1e-5 degrees is a metre
     return bool(bunched and np.abs(level).max() <= 180.0) and _finer_than(level, decimals=3)
 
 

@@ -7,7 +7,8 @@ from swarm_formation.files.errors import InputError
 from swarm_formation.files.table import Row, Table
 from swarm_formation.files.yaml_text import TRUTH, Entry, read_entries
 
-_ROBOTS = re.compile(r"""^["']?robots["']?\s*:""", re.MULTILINE)
+# The key of a mapping, and not a CSV file's title such as "robots: 4".
+_ROBOTS = re.compile(r"""^["']?robots["']?\s*:\s*?(?:[{&#]|$)""", re.MULTILINE)
 
 
 def fleet_table(path: str | Path, text: str) -> Table | None:

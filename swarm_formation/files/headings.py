@@ -96,5 +96,7 @@ def _question(headings: Sequence[str], missing: str) -> str:
             "height, or subtract the origin and call the columns id,x,y,z"
         )
     if missing == "z" and _count(headings, LOCAL) == 2:
+        for column in find_column(headings, "height"):
+            return f"is {headings[column]!r:.40} in metres above the ground? Then call it z"
         return "are the drones on the ground, with x east and y north? Then add a column z of zeros"
     return EXPECTED

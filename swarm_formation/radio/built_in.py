@@ -46,6 +46,11 @@ class BuiltIn(Propagation):
         return super().peak_gain * (1.0 if self.ground == "none" else 4.0)
 
     def warning(self, array: AntennaArray) -> str | None:
+        if self.ground != "none" and array.position[2] <= 0.0:
+            return (
+                "the array is not above the ground, so site.ground reflects nothing; give its "
+                "height as the third number of base_station.position_m"
+            )
         depths, _, zones = self.buildings.nearest(array.position[None], 0.0)
         if depths[0] > -_ON_SURFACE_M:
             return None

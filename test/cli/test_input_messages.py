@@ -80,3 +80,9 @@ def test_only_the_papers_method_needs_cvxpy(command):
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
     assert done.stderr.count("paper needs cvxpy") == 2
+
+
+@pytest.mark.parametrize("name", ["site.yaml", "town.xml"])
+def test_a_map_does_not_replace_what_it_is_made_from(command, name):
+    done = command(f"map site.yaml --scene town.xml --out {name}")
+    assert done.status == 2 and f"--out would replace {name}" in done.err

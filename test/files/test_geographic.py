@@ -167,6 +167,8 @@ def test_a_site_file_needs_the_origin(tmp_path):
         ("limits.fence_m", np.ravel(BOW_TIE), "crosses itself at x = 50.0, y = 50.0"),
         ("limits.fence_m", [0, 0, 1, 1, 2, 2], "on one line"),
         ("buildings.hall.polygon_m", [0, 0, 1, 1, 2], "has 5 numbers"),
+        ("limits.fence_m", np.ravel(degrees(POND)), "look like degrees"),
+        ("buildings.hall.polygon_m", np.ravel(degrees(OUTER)), "look like degrees"),
     ],
 )
 def test_a_bad_polygon_in_a_scenario_is_refused(key, numbers, words):

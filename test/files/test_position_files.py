@@ -49,6 +49,7 @@ SAVED = {
         "007,,,,100,-9.5,0,2\nZoë,,,,1200.5,6.125,30,2\nno,,,,70,3.75,45.5,2"
     ),
     "one time of a track": CLEAN.replace("\n", ",4.5\n").replace("z,4.5", "z,t"),
+    "a title like Crazyswarm2's key": "robots: 3\n" + CLEAN,
     "Crazyswarm2": (
         "fileversion: 3\nrobots:\n"
         "  007:\n    enabled: true\n    uri: radio://0/80/2M/E7\n"
@@ -68,6 +69,7 @@ REFUSED = {
     "a,1,2,3\n": "line 1: no header",
     "title\nid,x,y,z\n": "line 2: no drone",
     "id,x,y\na,1,2\n": "line 1: no column is called z",
+    "id,x,y,Alt\na,1,2,3\n": "line 1: no column is called z; is 'Alt' in metres above the ground?",
     "id,x,X,y,z\na,1,1,2,3\n": "line 1: 2 columns are called x",
     "id,x (ft),y,z\na,1,2,3\n": "line 1: the column 'x (ft)' must be in metres",
     "id,x,y,z\n\na,1,2\n": "line 3: z is ''",

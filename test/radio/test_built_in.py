@@ -84,6 +84,11 @@ def test_an_array_on_a_wall_sees_out_and_one_inside_is_named():
     assert "2.0 m inside hall" in warning
 
 
+def test_a_ground_that_cannot_reflect_is_warned_about():
+    assert "site.ground reflects nothing" in BuiltIn(ground="wet").warning(AntennaArray(4, 4))
+    assert BuiltIn(ground="wet").warning(ARRAY) is None
+
+
 def test_a_building_on_the_way_or_on_the_spot_blocks_the_reflection_alone():
     point = [(200, 0, 60)]  # reflected 50 m out
     for west in (30, 48, 60):

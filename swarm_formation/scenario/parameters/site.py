@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from math import inf
 
+import numpy as np
+
+from swarm_formation.files.coordinates import SITE_SPAN_DEG
 from swarm_formation.files.errors import InputError
 from swarm_formation.scenario.parameters.declare import (
     COORDINATE,
@@ -97,4 +100,10 @@ def check_polygon(key: str, numbers: tuple[float, ...]) -> None:
             f"{key} has {len(numbers)} numbers, but needs x and y for 3 to {MAX_CORNERS} corners"
         )
     if fault := polygon_fault(flat_polygon(numbers)):
+        if 0.0 < np.ptp(np.reshape(numbers, (-1, 2)), axis=0).max() < SITE_SPAN_DEG:
+            fault = (
+                "it is under 10 cm across, so its corners look like degrees; give metres east and "
+                "north of the site's origin, or put degrees in site.fence_file or "
+                "site.buildings_file"
+            )
         raise InputError(f"{key}: {fault}")
