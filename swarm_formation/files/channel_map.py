@@ -18,6 +18,7 @@ from numpy.lib import format as npy
 
 from swarm_formation.files.errors import InputError
 from swarm_formation.files.output import write_atomically
+from swarm_formation.files.sizes import MAX_DISTANCE_M
 from swarm_formation.geometry.polygons import rings_of
 from swarm_formation.geometry.shapes import FAR_M, Extrusion
 from swarm_formation.geometry.zones import Zones
@@ -40,9 +41,8 @@ _DAMAGE = (
     RuntimeError,
     OSError,
 )
-_LARGEST = 1e6  # no coordinate or length of a site is beyond 1,000 km
-_MAX_LABEL = 1_000_000
-_UNIT_TOLERANCE = 0.01
+_MAX_LABEL = 1_000_000  # far more than a site has walls
+_UNIT_TOLERANCE = 0.01  # allows for unit vectors that were written with two decimals
 _SHORTEST = 0.5  # of the straight line: allows for a measured delay, but not for seconds
 _STRONGEST = 10.0  # 20 dB over free space: more can only be a mistake of units
 # Each array's kind of number and its shape. A letter is a size that must be the same throughout.
@@ -169,7 +169,7 @@ def _checked(arrays: dict[str, Any]) -> dict[str, Any]:
 def _recording(arrays: dict[str, Any]) -> RecordedPaths:
     labels, mirrors, sight = arrays["path_labels"], arrays.get("mirrors"), arrays.get("sight_m")
     for name in ("array_position_m", "points_m", "obstacle_tops_m", "obstacle_corners_m"):
-        _need_each(np.abs(arrays[name]) <= _LARGEST, name, "finite and within 1,000 km")
+        _need_each(np.abs(arrays[name]) <= MAX_DISTANCE_M, name, "finite and within 1,000 km")
     count = len(np.unique(arrays["points_m"], axis=0))
     _need(
         count == len(labels) > NEIGHBOURS,
@@ -190,7 +190,7 @@ def _recording(arrays: dict[str, Any]) -> RecordedPaths:
     ranges = np.linalg.norm(arrays["points_m"] - arrays["array_position_m"], axis=1, keepdims=True)
     long_enough = ~used | (lengths > _SHORTEST * ranges)
     _need_each(long_enough, "path_lengths_m", "at least the distance from the array, in metres")
-    _need_each(lengths <= _LARGEST, "path_lengths_m", "within 1,000 km")
+    _need_each(lengths <= MAX_DISTANCE_M, "path_lengths_m", "within 1,000 km")
     _need_each(np.abs(gains) <= _STRONGEST / lengths, "path_gains", "near 1 / length, or less")
     norms = np.linalg.norm(np.clip(directions, -2.0, 2.0), axis=2, keepdims=True)
     _need_each(np.abs(norms[..., 0] - 1.0) < _UNIT_TOLERANCE, "path_directions", "a unit vector")

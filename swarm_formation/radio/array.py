@@ -19,7 +19,7 @@ class AntennaArray:
         spacing: Distance between elements, in wavelengths.
         position: The array's centre in the world, in metres.
         rotation: The array's axes in the world, as the columns of a 3 × 3 matrix.
-        element_pattern: "isotropic" or "tr38901".
+        element_pattern: "isotropic", "tr38901", or the text of an MSI Planet file.
     """
 
     columns: int

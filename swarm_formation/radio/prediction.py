@@ -16,7 +16,7 @@ from swarm_formation.radio.propagation import FREE_SPACE, FreeSpace, Propagation
 
 PHASE_DRAWS = 100  # puts a swarm's mean rate within about 0.1% and leaves five below the percentile
 
-_FEWEST_DRAWS = 20
+_FEWEST_DRAWS = 20  # the fewest that have a 5th percentile
 _DRONE_DRAWS = 6400  # a large swarm averages over its own drones, and needs fewer draws
 _FLIGHT_DRAWS = 8  # a flight has hundreds of samples, and its worst needs only be right to a dB
 

@@ -21,6 +21,7 @@ from swarm_formation.report.render import (
     INK,
     ORANGE,
     RED,
+    ZONE_KINDS,
     label_axes,
     legend_above,
     new_axes,
@@ -30,11 +31,6 @@ from swarm_formation.report.site_map import MAX_NAMED_DRONES
 
 _LOWEST_SINR_DB = -40.0  # far under any usable link; lower values would only flatten the rest
 _CLEARANCE_SHOWN_M = 50.0  # beyond this, nobody worries how far a zone is
-_ZONE_LINES = {
-    "buildings": ("building", GREY),
-    "no_fly_zones": ("no-fly zone", RED),
-    "fence": ("fence", GREEN),
-}
 
 
 def rate_figure(recording: Recording) -> Figure:
@@ -83,7 +79,7 @@ def clearance_figure(
 ) -> Figure:
     figure, axes = new_axes("time (s)", "metres")
     for kind, distances in found.items():
-        label, colour = _ZONE_LINES[kind]
+        label, colour = ZONE_KINDS[kind]
         axes.plot(times, distances, color=colour, label=label)
     if "buildings" in found:
         limit = recording.scenario.limits.building_clearance_m

@@ -13,18 +13,16 @@ from swarm_formation.formation.limits import Limits
 from swarm_formation.formation.outline import site_outlines
 from swarm_formation.radio.array import AntennaArray, directions
 from swarm_formation.radio.channel import beam_pattern
-from swarm_formation.report.render import BLUE, GREEN, GREY, ORANGE, RED, SINR_COLOURS, new_axes
+from swarm_formation.report.render import BLUE, GREY, ORANGE, SINR_COLOURS, ZONE_KINDS, new_axes
 from swarm_formation.report.site_map import draw_names, draw_site, view_around
 
 OUTLINE_COLOURS = {
     "mast": GREY,
     "boresight": ORANGE,
     "region": BLUE + "44",
-    "no_fly_zones": RED,
-    "fence": GREEN,
-    "buildings": GREY,
+    **{kind: colour for kind, (_, colour) in ZONE_KINDS.items()},
 }
-_PATTERN_FLOOR_DB = -35.0
+_PATTERN_FLOOR_DB = -35.0  # under the side lobes, so that only the nulls are black
 
 
 def sinr_scale(sinr_db: FloatArray) -> tuple[float, float]:

@@ -10,7 +10,13 @@ from matplotlib.figure import Figure
 BLUE, ORANGE, GREY, RED, GREEN = "#1f6fb2", "#d9822b", "#7a8594", "#c23b3b", "#2e8b57"
 INK = "#1d2530"
 SINR_COLOURS = "viridis"
-_LONGEST_NAME = 16
+# The legend's word and the colour of each kind of zone.
+ZONE_KINDS = {
+    "buildings": ("building", GREY),
+    "no_fly_zones": ("no-fly zone", RED),
+    "fence": ("fence", GREEN),
+}
+_LONGEST_NAME = 16  # a longer label would squeeze the plot above it
 
 
 def new_axes(

@@ -16,22 +16,17 @@ from swarm_formation.geometry.shapes import Zone
 from swarm_formation.radio.array import AntennaArray
 from swarm_formation.report.render import (
     BLUE,
-    GREEN,
     GREY,
     INK,
     ORANGE,
     RED,
+    ZONE_KINDS,
     legend_above,
     short_name,
 )
 
 MAX_NAMED_DRONES = 64  # more names than this only hide each other
-# The legend's word, the fill and the edge of each kind of zone.
-_STYLES = {
-    "buildings": ("building", "#c9ced6", GREY),
-    "no_fly_zones": ("no-fly zone", RED + "33", RED),
-    "fence": ("fence", "none", GREEN),
-}
+_FILLS = {"buildings": "#c9ced6", "no_fly_zones": RED + "33", "fence": "none"}
 _SURROUNDINGS = 0.08  # of the extent of the action, shown on each side of it
 _FENCE_SHOWN = 3.0  # a fence is shown whole if that widens the view by no more than this
 
@@ -67,9 +62,9 @@ def draw_site(
     legend = []
     for kind, zones in zones_by_kind(limits.zones[k] for k in near).items():
         if zones:
-            label, fill, edge = _STYLES[kind]
+            label, edge = ZONE_KINDS[kind]
             style: dict[str, Any] = {
-                "facecolor": fill,
+                "facecolor": _FILLS[kind],
                 "edgecolor": edge,
                 "linewidth": 1.5 if kind == "fence" else 0.6,
             }

@@ -12,7 +12,8 @@ from swarm_formation.files.coordinates import (
     are_site_degrees,
 )
 from swarm_formation.files.errors import InputError
-from swarm_formation.scenario.parameters.declare import MAX_DISTANCE_M, parameters_of
+from swarm_formation.files.sizes import MAX_DISTANCE_M
+from swarm_formation.scenario.parameters.declare import parameters_of
 
 _POLYGONS = ("polygon_m", "fence_m")  # x, y, x, y, ...; other lists of any length are x, y, z, ...
 _OUTLINES = (*_POLYGONS, "min_m", "max_m")

@@ -13,7 +13,7 @@ from swarm_formation.files.errors import InputError
 from swarm_formation.geometry.geodesy import to_enu
 from swarm_formation.geometry.polygons import MAX_CORNERS
 
-_LONGEST_NAME = 60
+_LONGEST_NAME = 60  # leaves room for the cause on a message's line
 _FARTHEST_M = 100e3  # no radio site is this large, so such a point is a mistake in the file
 
 
@@ -80,7 +80,7 @@ class Feature:
         return world
 
 
-def short_name(value: Any) -> str:
+def printable_name(value: Any) -> str:
     """A name from a file as one short line, fit for a message, a page or a world."""
     printable = (char if char.isprintable() else " " for char in str(value)[:_LONGEST_NAME])
     return " ".join("".join(printable).split())

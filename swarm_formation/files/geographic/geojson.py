@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from swarm_formation.files.errors import InputError
-from swarm_formation.files.geographic.feature import Feature, is_closed, short_name
+from swarm_formation.files.geographic.feature import Feature, is_closed, printable_name
 
 _NO_AREA = ("Point", "MultiPoint")
 # GDAL keeps OpenStreetMap's rarer tags in one string: "height"=>"12","roof:shape"=>"flat"
@@ -28,7 +28,7 @@ def geojson_features(document: dict[str, Any], path: str) -> Iterator[Feature]:
             raise InputError(f"{place}: it must be an object with a `geometry`")
         tags = _tags(entry.get("properties"))
         names = (tags.get("name"), entry.get("id"), *map(tags.get, ("@id", "id", "osm_way_id")))
-        if name := next((short_name(name) for name in names if name not in (None, "")), ""):
+        if name := next((printable_name(name) for name in names if name not in (None, "")), ""):
             place += f" ({name!r})"
         geometry = entry.get("geometry", entry)
         yield Feature(place, name or f"feature {number}", _polygons(geometry, place), tags)

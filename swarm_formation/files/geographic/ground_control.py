@@ -9,9 +9,9 @@ from shapely.geometry.base import BaseGeometry
 
 from swarm_formation.files.errors import InputError
 from swarm_formation.files.geographic.feature import Feature, LatLon, is_number
+from swarm_formation.files.sizes import MAX_DISTANCE_M
 
 _CIRCLE_CORNERS = 64  # within 0.12% of the radius
-_LARGEST_RADIUS_M = 1e6
 
 
 def plan_areas(
@@ -42,7 +42,7 @@ def plan_areas(
 def _circle(feature: Feature, circle: Any, origin: LatLon, keeps_in: bool) -> BaseGeometry:
     """A polygon that errs on the safe side: inside a circle that keeps in, around one that not."""
     radius = circle.get("radius") if isinstance(circle, dict) else None
-    if radius is None or not (is_number(radius) and 0.0 < radius <= _LARGEST_RADIUS_M):
+    if radius is None or not (is_number(radius) and 0.0 < radius <= MAX_DISTANCE_M):
         raise feature.error("it needs a `center`, and a `radius` in metres above 0")
     [centre] = feature.in_metres(_swapped([circle.get("center")]), origin, 1)
     corners_at = radius if keeps_in else radius / math.cos(math.pi / _CIRCLE_CORNERS)

@@ -5,7 +5,7 @@ from typing import Any
 from xml.parsers import expat
 
 from swarm_formation.files.errors import InputError
-from swarm_formation.files.geographic.feature import Feature, is_closed, short_name
+from swarm_formation.files.geographic.feature import Feature, is_closed, printable_name
 
 _NUMBER = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?"
 _POINT = re.compile(rf"(?:{_NUMBER},){{1,2}}{_NUMBER}")
@@ -68,7 +68,7 @@ class _Placemarks:
         elif element == "name" and self._open[-1:] == ["Placemark"]:
             self._tags["name"] = text
         elif element == "Placemark":
-            name = short_name(self._tags.get("name", ""))
+            name = printable_name(self._tags.get("name", ""))
             place = f"{self._path}, line {self._line}" + (f" ({name!r})" if name else "")
             number = f"placemark {len(self.features) + 1}"
             self.features.append(Feature(place, name or number, self._polygons, self._tags))

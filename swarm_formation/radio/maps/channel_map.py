@@ -20,8 +20,8 @@ from swarm_formation.radio.propagation import Paths, Propagation, directions_and
 
 NO_PATH, DIRECT = -1, 0  # labels
 NEIGHBOURS = 8  # as many as surround a place on a regular grid
+MAX_PATHS = 7  # the direct path and six others, which hold 99% of the power that a town reflects
 
-_COLUMNS = 7  # the direct path and six others, which hold 99% of the power that a town reflects
 _POSITION_TOLERANCE_M = 0.5  # a good GNSS fix; it moves a shadow by about as much
 _CARRIER_TOLERANCE = 0.01  # about the width of one channel, in which materials do not change
 _SURROUNDING = 4  # a place is covered if it is as near to a point as that point's fourth neighbour
@@ -190,7 +190,7 @@ def _in_columns(recording: RecordedPaths) -> _Columns:
         images -= np.einsum("nde,ne->nd", recording.mirrors[labels], recording.points[point])
 
     powers = np.abs(coefficients) ** 2
-    entries = np.full((len(recording.points), _COLUMNS), -1)
+    entries = np.full((len(recording.points), MAX_PATHS), -1)
     entries[point[labels == DIRECT], 0] = np.flatnonzero(labels == DIRECT)
     others = np.flatnonzero(labels != DIRECT)
     groups = np.split(others, np.flatnonzero(np.diff(labels[others])) + 1)

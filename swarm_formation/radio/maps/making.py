@@ -7,14 +7,13 @@ from scipy.spatial import KDTree
 
 from swarm_formation.arrays import FloatArray, IntArray
 from swarm_formation.radio.array import AntennaArray
-from swarm_formation.radio.maps.channel_map import DIRECT, NO_PATH, RecordedPaths
+from swarm_formation.radio.maps.channel_map import DIRECT, MAX_PATHS, NO_PATH, RecordedPaths
 from swarm_formation.radio.maps.obstacles import GROUND_M, Solid, scene_obstacles
 from swarm_formation.radio.maps.sampling import MapRegion, sample_points
 from swarm_formation.radio.maps.sight import sight_lines, sight_table
 from swarm_formation.radio.maps.tracer import Progress, Traced, require_sionna, trace
 
 _RAYS = 6000  # one ray on a wall is enough to find it, and ten times as many find little more
-_PATHS_KEPT = 7
 _WEAKEST = 0.02  # of the amplitude in free space: −34 dB
 _SAME_SOURCE_M = 0.1  # single precision scatters a path's image source by a centimetre or two
 _DETOUR_M = 100.0  # how far beyond the region and the pads a flight may have to go
@@ -55,7 +54,7 @@ def record(array: AntennaArray, traced: Traced, sight: FloatArray | None) -> Rec
     once = np.unique(np.column_stack([traced.point, labels]), axis=0, return_index=True)[1]
     order = once[np.lexsort([-strengths[once], traced.point[once]])]
     slots = np.arange(len(order)) - np.searchsorted(traced.point[order], traced.point[order])
-    kept = (slots < _PATHS_KEPT) & (strengths[order] > _WEAKEST)
+    kept = (slots < MAX_PATHS) & (strengths[order] > _WEAKEST)
     rows, slots = order[kept], slots[kept]
     point, labels, mirrors = traced.point[rows], labels[rows], traced.mirrors[rows]
     by_label = np.tile(np.eye(3), (labels.max(initial=DIRECT) + 1, 1, 1))

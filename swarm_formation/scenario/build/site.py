@@ -10,9 +10,9 @@ from statistics import median
 from typing import TYPE_CHECKING, NamedTuple, cast
 
 from swarm_formation.files.errors import InputError
+from swarm_formation.files.sizes import MAX_DISTANCE_M
 from swarm_formation.geometry.shapes import Box, Cylinder, Extrusion, Fence, Point, Ring, Zone
 from swarm_formation.geometry.zones import Zones
-from swarm_formation.scenario.parameters.declare import MAX_DISTANCE_M
 from swarm_formation.scenario.parameters.site import NoFlyZone
 from swarm_formation.scenario.scenario import Scenario
 

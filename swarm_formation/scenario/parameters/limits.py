@@ -4,13 +4,8 @@ from dataclasses import dataclass
 from math import inf
 
 from swarm_formation.files.errors import InputError
-from swarm_formation.scenario.parameters.declare import (
-    COORDINATE,
-    DECIBELS,
-    LENGTH,
-    MAX_DISTANCE_M,
-    parameter,
-)
+from swarm_formation.files.sizes import MAX_DISTANCE_M
+from swarm_formation.scenario.parameters.declare import COORDINATE, DECIBELS, LENGTH, parameter
 from swarm_formation.scenario.parameters.site import check_polygon
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from math import inf
 
 from swarm_formation.files.errors import InputError
+from swarm_formation.files.sizes import MAX_DISTANCE_M
 from swarm_formation.radio.dipole import DRONE_ANTENNAS
 from swarm_formation.radio.element import ELEMENT_PATTERNS
 from swarm_formation.radio.receivers import LINEAR_RECEIVERS
@@ -11,7 +12,6 @@ from swarm_formation.scenario.parameters.declare import (
     COORDINATE,
     DECIBELS,
     MAX_ANTENNAS_PER_SIDE,
-    MAX_DISTANCE_M,
     SEED,
     parameter,
 )

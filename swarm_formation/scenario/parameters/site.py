@@ -7,11 +7,8 @@ import numpy as np
 
 from swarm_formation.files.coordinates import SITE_SPAN_DEG
 from swarm_formation.files.errors import InputError
-from swarm_formation.scenario.parameters.declare import (
-    COORDINATE,
-    MAX_DISTANCE_M,
-    parameter,
-)
+from swarm_formation.files.sizes import MAX_DISTANCE_M
+from swarm_formation.scenario.parameters.declare import COORDINATE, parameter
 
 
 @dataclass(frozen=True)
