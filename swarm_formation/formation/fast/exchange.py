@@ -60,7 +60,7 @@ class Exchange:
             if present:
                 points = np.concatenate([points, local[drone, None]])
                 responses = cast(Gram, np.append(responses, rows[:, drone, None], axis=1))
-            best = int(self._scores(rows[:, placed], responses).argmax())
+            best = int(self._scores(cast(Gram, rows[:, placed]), responses).argmax())
             local[drone], rows[:, drone], placed[drone] = points[best], responses[:, best], True
         return local
 
