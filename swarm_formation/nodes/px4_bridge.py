@@ -2,11 +2,14 @@
 
 from collections import Counter
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from swarm_formation.files.errors import InputError
+from swarm_formation.geometry.shapes import mast
+from swarm_formation.geometry.zones import Zones
 from swarm_formation.nodes.common import topics
 from swarm_formation.nodes.common.base import OK, WARN, ScenarioNode, run
 from swarm_formation.nodes.common.convert import (
@@ -19,13 +22,14 @@ from swarm_formation.nodes.px4.arm_service import ArmService
 from swarm_formation.nodes.px4.setup import check_link, pads_and_site
 from swarm_formation.scenario.build.limits import flight_rules
 from swarm_formation.scenario.build.radio import antenna_array
+from swarm_formation.scenario.build.site import site_zones
 from swarm_formation.vehicles.px4.offboard import Offboard, Phase
 from swarm_formation.vehicles.px4.protocol import Connection
 from swarm_formation.vehicles.px4.readiness import list_reasons
 from swarm_formation.vehicles.px4.swarm import ArmingRefusedError, Px4Swarm
 
 _PERIOD_S = 0.05  # ten times as often as PX4 needs setpoints, so that many may be lost
-_SLOW_PERIOD_S = 1.0  # for what matters only before a start; as often as a MAVLink status comes
+_ARMING_PERIOD_S = 1.0  # between attempts of `px4.arm`; as often as a MAVLink status comes
 _NOTABLE_SHIFT_M = 0.1  # a smaller sum of resets is not shown, even with no margin
 
 
@@ -37,8 +41,8 @@ class Px4Bridge(ScenarioNode):
         super().__init__("px4_bridge", **options)
         px4 = self.scenario.px4
         pads, site = pads_and_site(self.scenario)
-        self._array = self._array_in_rules = antenna_array(self.scenario)
-        rules = flight_rules(self.scenario, self._array)
+        rules = flight_rules(self.scenario, antenna_array(self.scenario))
+        self._site_zones = site_zones(self.scenario)  # its files may change or go during a flight
         self._swarm = Px4Swarm(
             self._open_link(),
             self.scenario.ids,
@@ -54,9 +58,8 @@ class Px4Bridge(ScenarioNode):
         self.subscribe(topics.BASE_STATION, self._on_base_station)
         ArmService(self, self._swarm)
         self.timer(_PERIOD_S, self._step)
-        self.timer(_SLOW_PERIOD_S, self._follow_mast)
         if px4.arm:
-            self.timer(_SLOW_PERIOD_S, self._arm_if_ready)
+            self.timer(_ARMING_PERIOD_S, self._arm_if_ready)
 
     def status(self) -> tuple[bytes, str, dict[str, object]]:
         swarm = self._swarm
@@ -133,13 +136,10 @@ class Px4Bridge(ScenarioNode):
             self._swarm.traffic.note_state(*read_state(message), self.now())
 
     def _on_base_station(self, message: Any) -> None:
-        self._array = read_base_station(message)
-
-    def _follow_mast(self) -> None:
-        """The array may report its pose far more often than the rules are worth rebuilding."""
-        if not np.array_equal(self._array.position, self._array_in_rules.position):
-            self._array_in_rules = self._array
-            self._swarm.rules = flight_rules(self.scenario, self._array)
+        keep_out = mast(read_base_station(message).position, self.scenario.limits.mast_clearance_m)
+        if keep_out not in self._swarm.rules.zones:  # new zones need a new spatial index
+            zones = Zones((keep_out, *self._site_zones))
+            self._swarm.rules = replace(self._swarm.rules, zones=zones)
 
     def _arm_if_ready(self) -> None:
         if not self._swarm.has_armed:

@@ -1,5 +1,6 @@
 """The bridge as a process, where its input is wrong."""
 
+import json
 import math
 
 import numpy as np
@@ -15,6 +16,7 @@ from swarm_formation.msg import SwarmWaypoints
 
 from swarm_formation.flight.plan import Plan
 from swarm_formation.nodes.common import convert, topics
+from swarm_formation.radio.array import AntennaArray
 
 PAD = [20.0, 5.0, 0.0]
 ONE = {"swarm.count": 1, "swarm.start_m": PAD, "px4.link": "mavlink"}
@@ -84,3 +86,23 @@ def test_arm_answers_with_what_came_of_it(ros, request):
     answer = field.call("px4_bridge/arm")
     assert (answer.success, autopilot.armed) == (True, True)
     assert answer.message.startswith("armed uav0, lifting off; uav0 (NAV_RCL_ACT is 2")
+
+
+def test_it_follows_the_mast_and_outlives_its_site_file(ros, request, tmp_path):
+    fence, [port] = tmp_path / "fence.geojson", free_ports(1)
+    ring = [[-0.01, -0.01], [0.01, -0.01], [0.01, 0.01], [-0.01, 0.01], [-0.01, -0.01]]
+    origin = Autopilot(1, [0.0, 0.0, 0.0]).reference[:2]
+    corners = (np.array(ring) + origin[::-1]).tolist()
+    fence.write_text(json.dumps({"type": "Polygon", "coordinates": [corners]}))
+    site = {"site.latitude_deg": origin[0], "site.longitude_deg": origin[1]}
+    scenario = example(ONE | site | {"site.fence_file": fence, "px4.ports": [port]})
+    ros.start("px4_bridge", scenario, use_sim_time=True)
+    radio = MavlinkRadio(Autopilot(1, PAD), port)
+    request.addfinalizer(radio.close)
+    field, arrays = Airfield(ros, [radio]), ros.publisher(topics.BASE_STATION)
+    field.until_status("px4_bridge", "/arm")
+
+    fence.unlink()
+    beside = AntennaArray(4, 4, position=np.array([21.0, 5.0, 10.0]))
+    arrays.publish(convert.base_station_message(SwarmWaypoints().header, beside))
+    field.until_status("px4_bridge", "limits.mast_clearance_m allows no drone")
