@@ -10,13 +10,13 @@ from transforms3d.quaternions import mat2quat, quat2mat
 
 from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.files.errors import InputError
+from swarm_formation.files.sizes import MAX_DISTANCE_M, MAX_DRONES
 from swarm_formation.flight.plan import Plan
 from swarm_formation.msg import BaseStation, SwarmLinks, SwarmState, SwarmWaypoints, WorkAreas
 from swarm_formation.nodes.common.topics import FRAME
 from swarm_formation.radio.array import AntennaArray
 from swarm_formation.radio.element import ELEMENT_PATTERNS
 from swarm_formation.scenario.build.radio import element_pattern
-from swarm_formation.scenario.parameters.declare import MAX_DISTANCE_M, MAX_DRONES
 from swarm_formation.scenario.scenario import declaration
 from swarm_formation.supervision.errors import BadMessageError
 

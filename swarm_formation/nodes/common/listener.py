@@ -5,13 +5,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar
 
+from swarm_formation.files.sizes import MAX_DRONES
 from swarm_formation.msg import BaseStation, SwarmState
 from swarm_formation.nodes.common import topics
 from swarm_formation.nodes.common.base import ScenarioNode
 from swarm_formation.nodes.common.convert import read_base_station, read_state
 from swarm_formation.radio.array import AntennaArray
 from swarm_formation.scenario.advice import near_field_warning
-from swarm_formation.scenario.parameters.declare import MAX_DRONES
 from swarm_formation.supervision.errors import BadMessageError
 from swarm_formation.supervision.tracker import Snapshot, Tracker
 

@@ -15,10 +15,10 @@ from std_msgs.msg import Header
 from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
 
 from swarm_formation.arrays import FloatArray
+from swarm_formation.files.sizes import MAX_DISTANCE_M
 from swarm_formation.nodes.common.base import ScenarioNode
 from swarm_formation.nodes.common.convert import read_rotation
 from swarm_formation.nodes.common.topics import FRAME, Topic
-from swarm_formation.scenario.parameters.declare import MAX_DISTANCE_M
 from swarm_formation.supervision.errors import BadMessageError
 
 # Only the newest message matters. A reliable writer and a best-effort reader match any peer.
