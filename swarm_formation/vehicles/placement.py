@@ -35,6 +35,9 @@ class PlacementCheck:
     ) -> None:
         self._ids = np.array(ids, dtype=object)
         self._origins, self._pads, self._separation = origins, pads, separation
+        # Where each drone began, if at its zero. One may fly off before the next is switched on.
+        self._zero_starts = np.full(origins.shape, np.nan)
+        self._has_flown = np.zeros(len(ids), dtype=bool)
 
     def misplaced(self, positions: FloatArray, unplanned: BoolArray) -> tuple[BoolArray, str]:
         """The drones whose positions cannot be right, and the complaint; empty if there are none.
@@ -43,13 +46,16 @@ class PlacementCheck:
             positions: In the world, shape (K, 3); NaN where unknown.
             unplanned: The drones without a plan. A drone on its plan needs no pad to vouch for it.
         """
+        self._has_flown |= ~unplanned
         if not unplanned.any():
             return np.zeros_like(unplanned), ""
         together = coinciding(positions, min(SAME_PLACE_M, self._separation.radius / 2.0))
         at_zero = unplanned & (_sideways(positions - self._origins) <= ON_PAD_M)
         if self._pads is None:
             footprints = np.where(at_zero[:, None], positions * [1.0, 1.0, 0.0], np.nan)
-            together |= coinciding(footprints, min(ON_PAD_M * 2.0, self._separation.horizontal))
+            self._zero_starts[~self._has_flown] = footprints[~self._has_flown]
+            too_close = min(ON_PAD_M * 2.0, self._separation.horizontal)
+            together |= coinciding(self._zero_starts, too_close)
         if together.any():
             names = listed(self._ids[together].tolist())
             return together, f"{names} report the same place; set fleet.origins_m"

@@ -163,6 +163,18 @@ def test_reports_that_fit_are_flown(origins, pads, reported):
     assert report(make_fleet(origins, pads), 0.0, reported).controlled.all()
 
 
+def test_own_zeros_are_caught_when_one_drone_has_left_before_the_other_is_heard():
+    fleet, plan = make_fleet(), move(DRIFTED, [20.0, 0.0, 10.0])
+    report(fleet, 0.0, DRIFTED, drones=[0])
+    fleet.offer(IDS[:1], plan.select([0]), False, 0.0)
+    for time in np.arange(0.1, 5.0, 0.1):
+        assert report(fleet, time, *plan.sample(time)[:2], drones=[0]).controlled[0]
+    both = np.array([plan.sample(5.0).positions[0], DRIFTED[1]])
+    for time in 5.0, 5.1, 5.2:
+        assert not report(fleet, time, both).controlled.any()
+    assert "fleet.origins_m" in fleet.status(5.2)[1]
+
+
 def test_a_finished_landing_explains_drones_beside_their_pads():
     fleet, beside = make_fleet(pads=PADS), PADS + np.array([9.0, 0.0, 0.0])
     assert not report(fleet, 5.0, beside).controlled.any()

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from swarm_formation.flight.plan import Plan
+from swarm_formation.scenario.build.simulation import conditions
+from swarm_formation.scenario.scenario import Scenario
 from swarm_formation.supervision.tracker import Tracker
 from swarm_formation.vehicles.follower import PlanFollower
 from swarm_formation.vehicles.multirotor import Conditions, Multirotors
@@ -78,6 +80,11 @@ def test_a_drifting_fix_moves_the_drone_and_not_its_report():
     assert offsets[-1].std(axis=0) == pytest.approx([0.5] * 3, rel=0.15)
     assert (offsets[-1] - offsets[-21]).std() < 0.15
     assert (vehicles.measured_positions - hover.positions).std() < 0.15
+
+
+def test_new_conditions_need_no_file_of_the_site(tmp_path):
+    values = {"site.fence_file": str(tmp_path / "gone.kml"), "simulator.gust_mps": 3}
+    assert conditions(Scenario().updated(values)) == Conditions(7.0, 0.15, 3.0, 0.02)
 
 
 def test_noise_reaches_the_controller():

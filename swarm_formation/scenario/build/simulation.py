@@ -14,7 +14,8 @@ _THRUST_FOR_GUSTS_MPS2 = 1.0  # the drag of a 4 m/s gust
 
 def conditions(scenario: Scenario) -> Conditions:
     """The vehicles have thrust in reserve beyond the planned acceleration, for drag and gusts."""
-    simulator, rules = scenario.simulator, flight_rules(scenario, antenna_array(scenario))
+    no_site = Scenario(flight=scenario.flight)  # so that no file has to be read again
+    simulator, rules = scenario.simulator, flight_rules(no_site, antenna_array(no_site))
     return Conditions(
         rules.max_accel + DRAG * rules.max_speed + _THRUST_FOR_GUSTS_MPS2,
         simulator.lag_s,
