@@ -11,11 +11,11 @@ import numpy as np
 
 from swarm_formation.arrays import FloatArray
 from swarm_formation.files.errors import InputError
+from swarm_formation.files.sizes import MAX_DRONES
 from swarm_formation.flight.plan import Plan
 from swarm_formation.radio.array import AntennaArray
 from swarm_formation.scenario.build.mission import check_site, mission, surveyed_pads
 from swarm_formation.scenario.build.radio import site_propagation
-from swarm_formation.scenario.parameters.declare import MAX_DRONES
 from swarm_formation.scenario.scenario import Scenario
 from swarm_formation.supervision.errors import BadMessageError, JobLostError
 from swarm_formation.supervision.jobs import Job, Outcome, Targets

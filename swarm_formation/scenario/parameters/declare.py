@@ -14,15 +14,13 @@ from typing import Any, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from swarm_formation.files import sizes
 from swarm_formation.files.errors import InputError
 from swarm_formation.files.paths import absolute_path
+from swarm_formation.files.sizes import MAX_DISTANCE_M, MAX_DRONES
 from swarm_formation.files.text import readings
 from swarm_formation.files.yaml_text import TRUTH
 
-MAX_DRONES = sizes.MAX_DRONES
 MAX_ANTENNAS_PER_SIDE = 64
-MAX_DISTANCE_M = sizes.MAX_DISTANCE_M
 MAX_LIST_LENGTH = 16 * MAX_DRONES
 
 # ROS has no null, so what `ros2 param dump` writes for an unset key comes back as one of these.

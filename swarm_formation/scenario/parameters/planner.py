@@ -5,12 +5,11 @@ from math import inf
 
 from swarm_formation.files.errors import InputError
 from swarm_formation.files.names import check_names
+from swarm_formation.files.sizes import MAX_DISTANCE_M, MAX_DRONES
 from swarm_formation.formation.problem import METHODS, OBJECTIVES
 from swarm_formation.scenario.parameters.declare import (
     COORDINATE,
     LENGTH,
-    MAX_DISTANCE_M,
-    MAX_DRONES,
     SEED,
     parameter,
 )
