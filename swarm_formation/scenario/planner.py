@@ -273,6 +273,7 @@ class Planner:
             flies_on &= supervisor.state is not State.LANDING
         else:  # without an array nothing is sent, and an earlier planner's flight may go on
             flies_on = bool(swarm.steady_velocities[~swarm.uncontrolled].any())
+            flies_on |= supervisor.goal is Goal.LAND  # nor does anything land
         if supervisor.goal is not Goal.FORMATION and (flies_on or not swarm.heard.any()):
             return False, f"{message}; the command is kept, and carried out as soon as it can be"
         if silent := swarm.named(~swarm.heard):

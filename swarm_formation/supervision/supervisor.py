@@ -244,7 +244,10 @@ class Supervisor:
         if self.schedule.revision != revision:
             what = "a drone that we do not fly" if hazards.ids else "the mast"
             self._fire(Cause.OBSTRUCTED, "" if lost else f"{what} is in the way")
-        elif self.state in (State.FLYING, State.SETTLED) and (
+        self._check_slots(mission, hazards)
+
+    def _check_slots(self, mission: Mission, hazards: Hazards) -> None:
+        if self.state in (State.FLYING, State.SETTLED) and (
             name := self.schedule.ends_beside(mission.rules, hazards)
         ):
             self._fire(Cause.SLOTS_LOST, f"{name} is too near a slot")
@@ -316,6 +319,7 @@ class Supervisor:
         if outcome.targets:
             self.formation.adopt(outcome.targets)
         self._fire(Cause.LANDING_FOUND if kind is Kind.LANDING else Cause.FLIGHT_FOUND)
+        self._check_slots(mission, hazards)  # an obstacle may have come while the job ran
         self._note_time()
 
     def _refuse(self, refusal: str) -> None:

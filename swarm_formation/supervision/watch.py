@@ -4,12 +4,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from swarm_formation.geometry.segments import norm
 from swarm_formation.supervision.mission import Mission
 from swarm_formation.supervision.monitor import Debounce, closing_pairs, tracking_errors
 from swarm_formation.supervision.schedule import Schedule
 from swarm_formation.supervision.tracker import Snapshot
 
 GATHER_S = 1.0  # newcomers wait this long for further ones, so that one plan serves them all
+_UNDER_WAY_MPS = 1.0  # gusts do not move a hovering drone this fast
 STRAY_S = 0.3  # outlasts one wild report, at 10 Hz
 CLOSING_S = 0.15  # shorter, because it looks ahead and there is less time to lose
 # Of the stray distance: a drone further than this from one plan, and near another, is on the other.
@@ -71,8 +73,10 @@ class Watch:
         errors = tracking_errors(planned, positions, velocities, swarm.ages[rows])
         pairs = closing_pairs(plan, now, planned, positions, velocities, mission.rules.separation)
         gathered = self._newcomers.update(now, newcomers) == newcomers
-        # A drone that is back may be flying an old plan among the others, so it must not wait.
-        back = newcomers and schedule.sent.of(newcomers)
+        # One that is back on an old plan, or under way among the others, must not wait.
+        speeds = norm(swarm.velocities[swarm.indices(newcomers)])
+        under_way = in_contact and (speeds > _UNDER_WAY_MPS).any()
+        back = newcomers and (under_way or schedule.sent.of(newcomers))
         closing = self._closing.update(now, ((ids[j], ids[k]) for j, k in pairs))
         # A drone that is being carried towards another cannot wait until it has strayed far.
         adrift = errors > ON_PLAN_SHARE * mission.stray_distance
