@@ -7,7 +7,7 @@ import numpy as np
 
 from swarm_formation.arrays import FloatArray
 from swarm_formation.flight.plan import Motion
-from swarm_formation.vehicles.velocity_control import limited
+from swarm_formation.flight.stopping.braking import shortened
 
 # The inner loop is 2.5 times as fast as the outer, and both are stable with 0.3 s of lag.
 POSITION_GAIN = 1.4  # 1/s, from position error to velocity
@@ -73,8 +73,8 @@ class Multirotors:
     def step(self, setpoints: Motion, duration: float) -> None:
         """Track the setpoints for `duration` seconds, at most about 0.05."""
         errors = setpoints.positions - self.measured_positions
-        correction = limited(POSITION_GAIN * errors, MAX_CORRECTION_MPS)
-        command = limited(
+        correction = shortened(POSITION_GAIN * errors, MAX_CORRECTION_MPS)
+        command = shortened(
             setpoints.accelerations
             + DRAG * setpoints.velocities
             + VELOCITY_GAIN * (setpoints.velocities + correction - self.velocities),

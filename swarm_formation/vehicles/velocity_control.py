@@ -6,6 +6,7 @@ import numpy as np
 
 from swarm_formation.arrays import FloatArray
 from swarm_formation.flight.plan import Motion
+from swarm_formation.flight.stopping.braking import shortened
 
 MAX_CORRECTION_MPS = 2.0  # so that a drone that is far off returns at a speed it can shed
 
@@ -27,14 +28,8 @@ class VelocityController:
 
     def command(self, wanted: Motion, positions: FloatArray) -> FloatArray:
         """World velocities, shape (K, 3). However far off a drone is, it returns gently."""
-        correction = limited(self.gain * (wanted.positions - positions), MAX_CORRECTION_MPS)
+        correction = shortened(self.gain * (wanted.positions - positions), MAX_CORRECTION_MPS)
         return wanted.velocities + self.lag * wanted.accelerations + correction
-
-
-def limited(vectors: FloatArray, limit: float) -> FloatArray:
-    """Vectors of shape (K, 3), each shortened to `limit` if it is longer."""
-    lengths = np.sqrt(np.einsum("ki,ki->k", vectors, vectors))
-    return vectors * (limit / np.maximum(lengths, limit))[:, None]
 
 
 def to_body(rotations: FloatArray, vectors: FloatArray) -> FloatArray:
