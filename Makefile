@@ -28,6 +28,9 @@ lint: setup
 bench: setup
 	$(BIN)/python -m benchmarks.formation
 	$(BIN)/python -m benchmarks.flight
+	$(BIN)/python -m benchmarks.following
+	$(BIN)/python -m benchmarks.stops
+	$(BIN)/python -m benchmarks.emulator
 	$(BIN)/python -m benchmarks.loop
 
 docs: setup
