@@ -134,7 +134,7 @@ canvas.onpointermove = (event) => {
   draw();
 };
 button.onclick = togglePlay;
-names.checked = flight.ids.length <= 16;
+names.checked = flight.ids.length <= 8;
 names.onchange = slider.oninput = window.onresize = draw;
 slider.max = last;
 slider.value = last;

@@ -27,6 +27,7 @@ from swarm_formation.report.render import (
 
 MAX_NAMED_DRONES = 64  # more names than this only hide each other
 _FILLS = {"buildings": "#c9ced6", "no_fly_zones": RED + "33", "fence": "none"}
+_NAME_SIZE = np.array([0.07, 0.03])  # about a name's width and height, as shares of the view
 _SURROUNDINGS = 0.08  # of the extent of the action, shown on each side of it
 _FENCE_SHOWN = 3.0  # a fence is shown whole if that widens the view by no more than this
 
@@ -100,15 +101,19 @@ def draw_site(
 
 
 def draw_names(axes: Axes, ids: Sequence[str], positions: FloatArray) -> None:
+    """Name the drones, but for those whose name would cover another's."""
     style: dict[str, Any] = {
         "textcoords": "offset points",
         "ha": "center",
         "fontsize": 6.5,
         "parse_math": False,
     }
-    if len(ids) <= MAX_NAMED_DRONES:
-        for name, (x, y, _) in zip(ids, positions, strict=False):
-            axes.annotate(short_name(name), (x, y), (0, 4), color=INK, **style)
+    room = _NAME_SIZE * max(np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim()))
+    named = np.zeros((0, 2))
+    for name, place in zip(ids[:MAX_NAMED_DRONES], positions[:, :2], strict=False):
+        if not (np.abs(named - place) < room).all(axis=1).any():
+            axes.annotate(short_name(name), tuple(place), (0, 4), color=INK, **style)
+            named = np.vstack([named, place])
 
 
 def _patch(zone: Zone) -> PathPatch:
