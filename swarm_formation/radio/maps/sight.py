@@ -6,7 +6,6 @@ surface within half a step of its direction.
 """
 
 import numpy as np
-from scipy.ndimage import minimum_filter
 
 from swarm_formation.arrays import FloatArray, IntArray
 from swarm_formation.radio.array import angles, directions
@@ -25,6 +24,8 @@ def sight_lines() -> FloatArray:
 
 def sight_table(distances: FloatArray) -> FloatArray:
     """The table, from the distance to the first surface along each of `sight_lines`."""
+    from scipy.ndimage import minimum_filter  # slow to import, and only tracing needs it
+
     least = minimum_filter(distances, size=3, mode="nearest")[::2, ::2]
     least[:, 0] = least[:, -1] = np.minimum(least[:, 0], least[:, -1])
     return np.floor(least / _ROUNDING_M) * _ROUNDING_M
