@@ -1,37 +1,35 @@
-"""Describes what this version offers, through public means alone, so that it runs on any release.
-
-To record a release, run this in a checkout of it, with `launch` and `launch_ros` installed:
-
-    python surface.py > surface.json
-"""
+"""Describes what this version offers, by public means alone, so that any release can run it."""
 
 import contextlib
 import dataclasses
 import inspect
 import io
-import json
 import os
 import re
 import runpy
 import secrets
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import swarm_formation as sf
 from swarm_formation.cli import main
 
 ROOT = Path(sf.__file__).parents[1]
-COMMANDS = ("plan", "evaluate", "sweep", "sim", "bounds", "paper", "world")
-MESSAGES = (
-    "BaseStation",
-    "ChannelMatrix",
-    "Formation",
-    "SwarmLinks",
-    "SwarmState",
-    "SwarmWaypoints",
-)
+# Command lines that between them read every file of inputs/, by the folder that they write.
+RUNS = {
+    "plan": "plan site.yaml --track {out}/track.csv",
+    "town": "plan town.yaml --work work.csv",
+    "mapped": "plan mapped.yaml",
+    "sim": "sim site.yaml --bag",
+    "sweep": "sweep site.yaml --vary planner.seed=0,1 --vary limits.max_separation_m=11,500",
+}
+# Command lines that search for nothing, so their JSON never changes, by the file that keeps it.
+SCORES = {
+    "bounds.json": "bounds site.yaml",
+    "town.json": "evaluate town.yaml astray.csv",
+    "mapped.json": "evaluate mapped.yaml astray.csv",
+}
 NODES = {
     "base_station": [],
     "channel_emulator": [],
@@ -57,29 +55,44 @@ def api():
     return found
 
 
+def printed(line):
+    """What a command line prints, if it succeeds."""
+    with contextlib.redirect_stdout(io.StringIO()) as text, contextlib.suppress(SystemExit):
+        assert main(line.split()) == 0
+    return text.getvalue()
+
+
 def flags():
-    found = {}
-    for command in COMMANDS:
-        with contextlib.redirect_stdout(io.StringIO()) as text, contextlib.suppress(SystemExit):
-            main([command, "--help"])
-        found[command] = sorted({*re.findall(r"\s(--[a-z-]+)", text.getvalue())})
-    return found
+    return {
+        command: sorted({*re.findall(r"\s(--[a-z-]+)", printed(f"{command} --help"))})
+        for command in re.findall(r"^ {4}(\w+)", printed("--help"), re.MULTILINE)
+    }
 
 
 def parameters():
-    zone = {
-        "no_fly_zones.a.center_m": [9, 9],
-        "no_fly_zones.a.radius_m": 1,
-        "events.a.call": "hold",
+    members = {
+        f"{group}.a.{key}": value
+        for group, axes in [("no_fly_zones", 2), ("buildings", 2), ("work_areas", 3)]
+        for key, value in [("center_m", [9] * axes), ("radius_m", 1)]
     }
-    return [f"{key} = {value!r}" for key, value in sf.Scenario().updated(zone).items()]
+    scenario = sf.Scenario().updated(members | {"events.a.call": "hold"})
+    return [f"{key} = {value!r}" for key, value in scenario.items()]
 
 
 def messages():
-    from swarm_formation import msg
+    """The fields of each message, and of each part of an action, and then its constants."""
+    from swarm_formation import action, msg
 
-    fields = {name: getattr(msg, name).get_fields_and_field_types().items() for name in MESSAGES}
-    return {name: [f"{kind} {field}" for field, kind in fields[name]] for name in MESSAGES}
+    kinds = [getattr(msg, path.stem) for path in sorted(ROOT.glob("msg/*.msg"))] + [
+        getattr(getattr(action, path.stem), part)
+        for path in sorted(ROOT.glob("action/*.action"))
+        for part in ("Goal", "Result", "Feedback")
+    ]
+    return {
+        kind.__name__: [f"{of} {field}" for field, of in kind.get_fields_and_field_types().items()]
+        + [f"{name} = {getattr(kind, name)}" for name in vars(type(kind)) if name[0].isupper()]
+        for kind in kinds
+    }
 
 
 def launch_arguments():
@@ -145,12 +158,3 @@ def running_nodes(port):
 
 def _is_ours(endpoint):
     return not re.search("rcl_interfaces|type_description", endpoint)
-
-
-if __name__ == "__main__":
-    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    with running_nodes(port=24540) as list_endpoints:
-        time.sleep(30)
-        surface = {"nodes": list_endpoints()}
-    parts = api, flags, parameters, messages, launch_arguments
-    print(json.dumps(surface | {part.__name__: part() for part in parts}, indent=1))

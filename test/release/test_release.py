@@ -1,7 +1,8 @@
 """Whatever a release offered, and whatever it wrote, keeps working.
 
-Each folder here is named after a release's commit. It holds the record that `surface.py` made of
-that release, its page of API examples, and files that it wrote. They are never edited.
+Each folder here is named after a release's commit. It holds what `record.py` kept of that release:
+its surface, its page of API examples, its scenarios, and what it made of the files in inputs/.
+None of these files is ever edited. A new input format gets a new file in inputs/.
 """
 
 import csv
@@ -17,10 +18,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 from release import surface
 
 import swarm_formation as sf
-from swarm_formation.cli import main
+from swarm_formation.supervision.memory import decode
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.json"))
 needs_ros = pytest.mark.skipif(not find_spec("rclpy"), reason="ROS 2 is not installed")
@@ -28,9 +30,18 @@ needs_ros = pytest.mark.skipif(not find_spec("rclpy"), reason="ROS 2 is not inst
 
 @pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
 def released(request, tmp_path, monkeypatch):
-    """A release's record. The test runs in a copy of its folder."""
-    monkeypatch.chdir(shutil.copytree(request.param, tmp_path / "release"))
+    """A release's record. The test runs in a copy of its folder and of the inputs."""
+    for folder in request.param, request.param.with_name("inputs"):
+        shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
     return stored("surface.json")
+
+
+def recorded(names):
+    """Runs a test for each release, and each of these files or folders that the release has."""
+    cases = [(folder, name) for folder in RELEASES for name in names if (folder / name).exists()]
+    ids = [f"{folder.name}-{name}" for folder, name in cases]
+    return pytest.mark.parametrize(("released", "name"), cases, indirect=["released"], ids=ids)
 
 
 def stored(path):
@@ -43,14 +54,26 @@ def lost(then, now):
     return {name: items for name, items in missing.items() if items}
 
 
-def printed(capsys, line):
-    assert main([*line.split(), "--json"]) == 0
-    return json.loads(capsys.readouterr().out)
+def result(line):
+    return json.loads(surface.printed(f"{line} --json"))
 
 
 def rows(path):
     with Path(path).open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
+
+
+def contents(folder):
+    """The keys, columns, arrays or topics of each file in a folder."""
+    found = {path.name: [*stored(path)] for path in Path(folder).glob("*.json")}
+    found |= {path.name: [*rows(path)[0]] for path in Path(folder).glob("*.csv")}
+    for path in Path(folder).glob("*.npz"):
+        with np.load(path) as arrays:
+            found[path.name] = [(name, a.dtype.kind, a.shape) for name, a in arrays.items()]
+    for path in Path(folder).glob("bag/metadata.yaml"):
+        bag = yaml.safe_load(path.read_text("utf-8"))["rosbag2_bagfile_information"]
+        found["bag"] = [each["topic_metadata"]["name"] for each in bag["topics_with_message_count"]]
+    return found
 
 
 def test_functions_and_classes(released):
@@ -115,46 +138,58 @@ def test_its_example_scenarios_still_ship_and_load(released):
         assert sf.load_scenario(path).limits.margin_m > 0.0
 
 
-def test_its_formation_scores_the_same(released, capsys):
-    then, now = (
-        stored("plan/summary.json"),
-        printed(capsys, "evaluate site.yaml plan/formation.csv"),
-    )
+def test_its_formation_scores_the_same(released):
+    then, now = stored("plan/summary.json"), result("evaluate site.yaml plan/formation.csv")
     assert (now["ids"], now["positions_m"]) == (then["ids"], then["positions_m"])
-    for key in then.keys() - {"ids", "positions_m", "solve_time_s", "history", "flight_time_s"}:
+    of_the_run = {"solve_time_s", "history", "flight_time_s", "flight_worst_sinr_db"}
+    for key in then.keys() - {"ids", "positions_m"} - of_the_run:
         assert now[key] == pytest.approx(then[key], rel=1e-9), key
 
 
-def test_plan_keeps_its_keys_and_files(released, capsys):
-    then, now = (
-        stored("plan/summary.json"),
-        printed(capsys, "plan site.yaml --out new --track t.csv"),
-    )
-    assert then.keys() <= now.keys() and stored("new/summary.json") == now
-    assert now["sum_rate_bps_hz"] > 0.995 * then["sum_rate_bps_hz"]
-    assert [*rows("new/formation.csv")[0]] == [*rows("plan/formation.csv")[0]]
-    assert [*rows("t.csv")[0]] == [*rows("plan/track.csv")[0]]
+@recorded(surface.SCORES)
+def test_scores_stay_the_same(released, name):
+    then, now = stored(name), result(surface.SCORES[name])
+    for key in then.keys() - {"ids", "warnings", "violations"}:
+        assert np.array(now[key]) == pytest.approx(np.array(then[key])), key
+    broken = [[text.split()[0] for text in each.get("violations", [])] for each in (then, now)]
+    assert broken[0] == broken[1]
 
 
-def test_bounds_stay_the_same(released, capsys):
-    now = printed(capsys, "bounds site.yaml")
-    for key, value in stored("bounds.json").items():
-        assert np.array(now[key]) == pytest.approx(np.array(value)), key
+@recorded(["plan", "town", "mapped"])
+def test_plan_keeps_its_keys_and_files(released, name):
+    then = stored(f"{name}/summary.json")
+    now = result(surface.RUNS[name].format(out="new") + " --out new")
+    assert stored("new/summary.json") == now
+    assert now["history"][-1] > 0.995 * then["history"][-1]  # the objective, whichever it is
+    assert not lost(contents(name), contents("new"))
+    for path in Path(name).glob("*.csv"):
+        assert [*rows(Path("new", path.name))[0]] == [*rows(path)[0]]
 
 
 @needs_ros
 def test_sim_keeps_its_keys_and_files(released):
-    command = [sys.executable, "-m", "swarm_formation.cli", "sim", "site.yaml", "--out", "new"]
+    line = surface.RUNS["sim"].split()
+    if Path("sim/bag").exists():
+        pytest.importorskip("rosbags", reason="rosbags is not installed")
+    else:
+        line.remove("--bag")
+    command = [sys.executable, "-m", "swarm_formation.cli", *line, "--out", "new"]
     subprocess.run(command, check=True, capture_output=True)
-    assert stored("sim/summary.json").keys() <= stored("new/summary.json").keys()
+    assert not lost(contents("sim"), contents("new"))
     assert [*rows("new/track.csv")[0]] == [*rows("plan/track.csv")[0]]
     assert Path("new/report.html").exists()
 
 
-def test_a_sweep_goes_on_in_its_old_folder(released, capsys):
+@recorded(["memory.npz"])
+def test_the_memory_of_its_planner_can_be_read(released, name):
+    """Or else the first planner to start after an upgrade would hold."""
+    memory, _ = decode(Path(name).read_bytes())
+    assert memory.ids == ["uav0"]
+
+
+def test_a_sweep_goes_on_in_its_old_folder(released):
     then, journal = rows("sweep/results.csv"), Path("sweep/progress.jsonl").read_text()
-    grid = "--vary planner.seed=0,1 --vary limits.max_separation_m=11,500"
-    counts = printed(capsys, f"sweep site.yaml {grid} --workers 1 --out sweep")
+    counts = result(f"{surface.RUNS['sweep']} --workers 1 --out sweep")
     assert (counts["ok"], counts["infeasible"]) == (2, 2)
     assert Path("sweep/progress.jsonl").read_text().startswith(journal)
     for old, new in zip(then, rows("sweep/results.csv"), strict=True):
