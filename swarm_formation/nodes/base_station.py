@@ -7,7 +7,7 @@ from typing import Any
 from swarm_formation.nodes.common import topics
 from swarm_formation.nodes.common.base import OK, ScenarioNode, run
 from swarm_formation.nodes.common.convert import base_station_message
-from swarm_formation.scenario.build.radio import antenna_array, element_pattern
+from swarm_formation.scenario.build.radio import antenna_array
 from swarm_formation.scenario.parameters.radio import BaseStationParameters
 from swarm_formation.scenario.scenario import Scenario
 
@@ -26,7 +26,7 @@ class BaseStationNode(ScenarioNode):
         self._begin_leg(0.0, self.scenario.base_station)
 
     def check_scenario(self, scenario: Scenario) -> None:
-        element_pattern(scenario.base_station.element_pattern)
+        antenna_array(scenario)  # which reads a new pattern file
 
     def on_scenario_changed(self, previous: Scenario) -> None:
         """The array goes on from where it has got to, unless its position or heading was set."""
@@ -51,8 +51,7 @@ class BaseStationNode(ScenarioNode):
         return OK, f"serving: {', '.join(facts)}", {}
 
     def _begin_leg(self, began: float, station: BaseStationParameters) -> None:
-        """Move steadily from the pose that `station` gives. A pattern file is read just once."""
-        station = replace(station, element_pattern=element_pattern(station.element_pattern))
+        """Move steadily from the pose that `station` gives."""
         self._leg_began, self._leg = began, replace(self.scenario, base_station=station)
         if station.turn_rate_dps or any(station.velocity_mps):
             self._timer.reset()

@@ -35,9 +35,6 @@ class ChannelEmulator(ListeningNode):
         self._timer = self.timer(1.0 / self.scenario.emulator.rate_hz, self.update)
         self._sum_rate = 0.0
 
-    def check_scenario(self, scenario: Scenario) -> None:
-        site_propagation(scenario)  # its files may have changed or gone since the start
-
     def on_scenario_changed(self, previous: Scenario) -> None:
         self._model = channel_model(self.scenario)
         self._propagation = site_propagation(self.scenario)

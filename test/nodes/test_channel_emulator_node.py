@@ -70,13 +70,3 @@ def test_a_map_serves_by_reflection_and_is_not_used_beyond_what_it_knows(make_no
     site.wait_for_status("a is outside the region of site.map_file")
     site.move_array([0, 5, 12])
     site.wait_for_status("not measuring: site.map_file is for an array at")
-
-
-def test_a_setting_is_refused_while_a_site_file_is_gone(make_node, ros, tmp_path):
-    copy = tmp_path / "alley.npz"
-    copy.write_bytes((Path(__file__).parents[1] / "fixtures" / copy.name).read_bytes())
-    site = Site(make_node, ros, {"site.map_file": str(copy)})
-    copy.unlink()
-    result = ros.set_parameter("channel_emulator", "emulator.rate_hz", 5.0)
-    assert (result.successful, copy.name in result.reason) == (False, True)
-    site.wait_for_sinr(0, 60)

@@ -180,6 +180,7 @@ class ScenarioNode(ParameterNode):
 
     def _standing_warnings(self) -> list[str]:
         warnings = [self.parameter_warning] if self.parameter_warning else []
+        warnings += self.file_faults
         if not self.has_time and time.monotonic() - self._started > _CLOCK_PATIENCE_S:
             warnings.append("use_sim_time is on, but no time has come on /clock")
         return warnings

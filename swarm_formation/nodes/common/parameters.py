@@ -18,6 +18,7 @@ from rclpy.parameter import Parameter
 
 from swarm_formation.files.errors import InputError
 from swarm_formation.nodes.common.parameter_files import ParameterFiles
+from swarm_formation.scenario.kept_files import edited_files, file_faults, keeping_files, reread
 from swarm_formation.scenario.ros_file import ROS_OWN_PARAMETERS
 from swarm_formation.scenario.scenario import Scenario, declaration
 
@@ -29,8 +30,9 @@ class ParameterNode(Node):
         PARAMETERS: The sections, groups and single keys that it offers.
         TAKES_OFF: Whether it can make drones fly. If so, it refuses to start on defaults when a
             parameter file gave it no key. Other nodes warn.
-        scenario: Every parameter as it now stands.
+        scenario: Every parameter as it now stands, with the last good contents of its files.
         parameter_warning: What is doubtful about the parameter files, if anything.
+        file_faults: The error of each of the scenario's files that could not be read again.
     """
 
     PARAMETERS: ClassVar[tuple[str, ...]] = ()
@@ -50,12 +52,13 @@ class ParameterNode(Node):
             raise InputError(f"{self.parameter_warning}. Nothing takes off on defaults")
 
         given = _scenario_values(list(received.values()))
-        self.scenario = Scenario().updated(
+        self.scenario = keeping_files(Scenario()).updated(
             {
                 key: declaration(key).convert(key, value, files.folder_of(key, value))
                 for key, value in given.items()
             }
         )
+        self.file_faults: list[str] = []
         for key in given:
             self.undeclare_parameter(key)
         self._declare_missing()
@@ -71,17 +74,21 @@ class ParameterNode(Node):
         """Override: raise `InputError` to refuse parameters that are being set."""
 
     def on_scenario_changed(self, previous: Scenario) -> None:
-        """Override: a parameter was set, and `self.scenario` is new."""
+        """Override: a parameter was set or a file was edited, and `self.scenario` is new."""
 
     def set_values(self, values: Mapping[str, Any]) -> SetParametersResult:
-        """Set scenario keys, all or none. A refusal is logged as a warning."""
+        """Set scenario keys, all or none, and read the scenario's files again.
+
+        A refusal is logged as a warning.
+        """
         try:
             scenario = self._checked(values)
         except InputError as error:
             self.get_logger().warning(f"refused a parameter: {error}")
             return SetParametersResult(successful=False, reason=str(error))
-        if scenario != self.scenario:
+        if scenario != self.scenario or edited_files(self.scenario, scenario):
             self._adopt(scenario)
+        self.file_faults = file_faults(scenario)
         return SetParametersResult(successful=True)
 
     def set_parameters(self, parameter_list: list[Parameter]) -> list[SetParametersResult]:
@@ -129,7 +136,7 @@ class ParameterNode(Node):
             changes = value != present.get(key, declared.default)
             if not self.offers(key) or (declared.rule.fixed and changes):
                 raise InputError(f"{key} cannot be set on a running {self.get_name()}")
-        scenario = self.scenario.updated(typed)
+        scenario = reread(self.scenario.updated(typed))
         self.check_scenario(scenario)
         return scenario
 

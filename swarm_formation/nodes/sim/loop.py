@@ -24,6 +24,8 @@ from swarm_formation.nodes.sim.ending import Ending
 from swarm_formation.nodes.sim.recorder import Recorder
 from swarm_formation.nodes.swarm_simulator import SwarmSimulator
 from swarm_formation.report.recording import Recording
+from swarm_formation.scenario.build.mission import check_site
+from swarm_formation.scenario.kept_files import keeping_files
 from swarm_formation.scenario.scenario import Scenario
 
 _DELIVERY_S = 0.2  # ample for DDS to hand over a message within one process
@@ -50,6 +52,7 @@ def run_loop(
     Raises:
         KeyboardInterrupt: On SIGINT or SIGTERM, after the nodes have shut down.
     """
+    check_site(scenario := keeping_files(scenario))  # the report needs the files as they are now
     paused = scenario.updated({"simulator.real_time_factor": 0})
     with ExitStack() as stack:
         interrupted = stack.enter_context(noting_signals())

@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -21,7 +21,8 @@ from swarm_formation.radio.maps.sampling import MapRegion
 from swarm_formation.radio.msi import PatternError, parse_msi
 from swarm_formation.radio.propagation import FreeSpace, Propagation
 from swarm_formation.radio.throughput import Modem
-from swarm_formation.scenario.build.site import buildings
+from swarm_formation.scenario.build.site import buildings, site_map
+from swarm_formation.scenario.kept_files import file_content
 from swarm_formation.scenario.scenario import Scenario
 
 _PATTERN_KEY = "base_station.element_pattern"
@@ -33,6 +34,8 @@ def antenna_array(scenario: Scenario, time: float = 0.0) -> AntennaArray:
     """The array, `time` seconds after it began to move and turn from the scenario's pose."""
     station = scenario.base_station
     heading_deg = station.heading_deg + time * station.turn_rate_dps
+    given = station.element_pattern
+    pattern = file_content(scenario, _PATTERN_KEY, given, partial(element_pattern, given))
     return AntennaArray(
         columns=station.columns,
         rows=station.rows,
@@ -40,7 +43,7 @@ def antenna_array(scenario: Scenario, time: float = 0.0) -> AntennaArray:
         carrier_hz=station.carrier_ghz * 1e9,
         position=np.array(station.position_m) + time * np.array(station.velocity_mps),
         rotation=boresight_rotation(math.radians(heading_deg), math.radians(station.tilt_deg)),
-        element_pattern=element_pattern(station.element_pattern),
+        element_pattern=pattern,
     )
 
 
@@ -86,11 +89,8 @@ def propagation(scenario: Scenario, array: AntennaArray) -> Propagation:
 def site_propagation(scenario: Scenario) -> Propagation:
     """The same, for a node that has yet to hear of the array and so must ask `misfit` itself."""
     antenna, ground = scenario.link.drone_antenna, scenario.site.ground
-    if scenario.site.map_file:
-        from swarm_formation.files.channel_map import read_map  # which needs Shapely
-
-        recording, _, digest = read_map(scenario.site.map_file)
-        return ChannelMap(recording, digest, drone_antenna=antenna)
+    if file := site_map(scenario):
+        return ChannelMap(file.recording, file.digest, drone_antenna=antenna)
     if (solid := buildings(scenario)) or ground != "none":
         return _built_in(solid, ground, antenna)
     return FreeSpace(drone_antenna=antenna)

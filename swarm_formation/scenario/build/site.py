@@ -3,24 +3,28 @@
 Shapely is imported only where a polygon is used, so that other sites start sooner.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from statistics import median
-from typing import TYPE_CHECKING, NamedTuple, cast
+from typing import TYPE_CHECKING, NamedTuple, TypeVar, cast
 
 from swarm_formation.files.errors import InputError
 from swarm_formation.files.sizes import MAX_DISTANCE_M
 from swarm_formation.geometry.shapes import Box, Cylinder, Extrusion, Fence, Point, Ring, Zone
 from swarm_formation.geometry.zones import Zones
+from swarm_formation.scenario.kept_files import file_content
 from swarm_formation.scenario.parameters.site import NoFlyZone
 from swarm_formation.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
+    from swarm_formation.files.channel_map import MapFile
     from swarm_formation.files.geographic.feature import LatLon
 
 _USUAL_HEIGHT_M = 10.0  # three levels: the guess for radio in a file that gives no height at all
 _KEPT = 4  # versions of each site file; planning asks for the same one again and again
+_Content = TypeVar("_Content")
 
 
 class _SiteFile(NamedTuple):
@@ -64,9 +68,9 @@ def no_fly_zones(scenario: Scenario) -> Zones:
 
 def fences(scenario: Scenario) -> Zones:
     """What lies outside `limits.fence_m`, and what `site.fence_file` forbids."""
-    numbers, file = scenario.limits.fence_m, _site_file(scenario, "fence_file")
+    numbers, from_file = scenario.limits.fence_m, _site_file(scenario, "fence_file", _read_fence)
     listed = [Fence("limits.fence_m", _rings(numbers))] if numbers else []
-    return Zones([*listed, _read_fence(file)] if file else listed)
+    return Zones([*listed, from_file] if from_file else listed)
 
 
 def buildings(scenario: Scenario) -> Zones:
@@ -86,16 +90,21 @@ def site_warnings(scenario: Scenario) -> list[str]:
     return list(_town(scenario).warnings)
 
 
+def site_map(scenario: Scenario) -> "MapFile | None":
+    """The contents of `site.map_file`, if there is one."""
+    if not (path := scenario.site.map_file):
+        return None
+    from swarm_formation.files.channel_map import read_map
+
+    return file_content(scenario, "site.map_file", path, partial(read_map, path))
+
+
 def _listed_buildings(scenario: Scenario) -> Zones:
     return Zones(_zone(f"buildings.{name}", zone) for name, zone in scenario.buildings.items())
 
 
 def _mapped_obstacles(scenario: Scenario) -> Zones:
-    if not scenario.site.map_file:
-        return Zones()
-    from swarm_formation.files.channel_map import read_map
-
-    return read_map(scenario.site.map_file).obstacles
+    return file.obstacles if (file := site_map(scenario)) else Zones()
 
 
 @lru_cache(maxsize=4096)  # each keeps its convex parts, which are slow to find
@@ -122,16 +131,23 @@ def _grown(zones: Zones, clearance: float) -> Zones:
     return Zones(replace(zone, clearance=clearance) for zone in zones)
 
 
-def _site_file(scenario: Scenario, name: str) -> _SiteFile | None:
+def _site_file(
+    scenario: Scenario, name: str, parse: Callable[[_SiteFile], _Content]
+) -> _Content | None:
+    """What `parse` makes of a geographic file of the site, if there is one."""
     site, key = scenario.site, f"site.{name}"
     if not (path := getattr(site, name)):
         return None
-    try:
-        status = Path(path).stat()
-    except OSError as error:
-        raise InputError(f"{key}: cannot read {path}: {error.strerror}", key=key) from None
-    origin = site.latitude_deg, site.longitude_deg
-    return _SiteFile(key, path, origin, (status.st_mtime_ns, status.st_size))
+
+    def read() -> _Content:
+        try:
+            status = Path(path).stat()
+        except OSError as error:
+            raise InputError(f"{key}: cannot read {path}: {error.strerror}", key=key) from None
+        origin = site.latitude_deg, site.longitude_deg
+        return parse(_SiteFile(key, path, origin, (status.st_mtime_ns, status.st_size)))
+
+    return file_content(scenario, key, path, read)
 
 
 @lru_cache(maxsize=_KEPT)
@@ -142,8 +158,7 @@ def _read_fence(file: _SiteFile) -> Zone:
 
 
 def _town(scenario: Scenario) -> _Town:
-    file = _site_file(scenario, "buildings_file")
-    return _read_town(file) if file else _Town(Zones(), Zones(), [])
+    return _site_file(scenario, "buildings_file", _read_town) or _Town(Zones(), Zones(), [])
 
 
 @lru_cache(maxsize=_KEPT)
