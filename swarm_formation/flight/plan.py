@@ -62,6 +62,11 @@ class Plan:
         return cls.from_flat(*(np.concatenate(part) for part in parts))
 
     @classmethod
+    def merge(cls, chosen: BoolArray, first: "Plan", second: "Plan") -> "Plan":
+        """One plan, in which the `chosen` drones follow `first` and the rest follow `second`."""
+        return cls.stack([first, second]).select(np.argsort(np.argsort(~chosen, kind="stable")))
+
+    @classmethod
     def in_step(cls, times: FloatArray, positions: FloatArray, velocities: FloatArray) -> "Plan":
         """Drones that share their waypoints' times, shape (N,); the rest has shape (K, N, 3)."""
         count = len(positions)

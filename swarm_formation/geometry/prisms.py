@@ -125,7 +125,11 @@ class PrismTable:
         tangents = lengths + (spreads[rows] * away.conj()[:, None]).real.min(axis=1)
         from_edges = np.minimum.reduceat(tangents, firsts)
         clear = (aside > 0.0) & (from_edges > 0.0)
-        aside = np.where(clear, from_edges, aside - np.abs(spreads).max(axis=1))
+        # No point is deeper than it is far from any one edge, such as the middle's nearest.
+        nearest_edges = edges[_least_of_each(lengths, rows, firsts), None]
+        deepest = np.abs(self._from_edges(nearest_edges, _planar(curves))).max(axis=1)
+        aside = np.maximum(aside - np.abs(spreads).max(axis=1), -deepest)
+        aside = np.where(clear, from_edges, aside)
         heights = curves[..., 2]
         middle = (self._bottoms[which] + self._tops[which]) / 2.0
         nearest = np.clip(middle, heights.min(axis=1), heights.max(axis=1))
@@ -144,9 +148,7 @@ class PrismTable:
             rows, firsts, edges = self._edges_of(which)
             repeated = places[rows]
             offsets = self._from_edges(edges, repeated)
-            lengths = np.abs(offsets)
-            least = np.flatnonzero(~(lengths > np.minimum.reduceat(lengths, firsts)[rows]))
-            chosen = least[np.searchsorted(least, firsts)]
+            chosen = _least_of_each(np.abs(offsets), rows, firsts)
             nearest, offsets = edges[chosen], offsets[chosen]
             inside = inside ^ np.logical_xor.reduceat(self._crosses(edges, repeated), firsts)
         lengths, sides = np.abs(offsets), np.where(inside, -1.0, 1.0)
@@ -173,6 +175,12 @@ class PrismTable:
         starts, moves = self._starts[edges], self._moves[edges]
         spans = (places.imag < starts.imag) != (places.imag < self._ends[edges].imag)
         return spans & ((((places - starts) * moves.conj()).imag > 0.0) == (moves.imag > 0.0))
+
+
+def _least_of_each(values: FloatArray, rows: IntArray, firsts: IntArray) -> IntArray:
+    """The index of the least value in each run, for runs as `_edges_of` gives them."""
+    least = np.flatnonzero(~(values > np.minimum.reduceat(values, firsts)[rows]))
+    return least[np.searchsorted(least, firsts)]
 
 
 def _joined(

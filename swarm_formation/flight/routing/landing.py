@@ -15,6 +15,7 @@ from swarm_formation.flight.ground import LOWEST_CRUISE_M, STANDING_M, gently, l
 from swarm_formation.flight.inputs import as_points, no_obstacles
 from swarm_formation.flight.plan import Plan
 from swarm_formation.flight.routing.airspace import Airspace
+from swarm_formation.flight.routing.escape import escapes
 from swarm_formation.flight.routing.guides import guides
 from swarm_formation.flight.routing.route import plan_flight
 from swarm_formation.flight.rules import FlightRules
@@ -24,6 +25,7 @@ from swarm_formation.geometry.segments import norm
 
 _ON_GROUND = np.array([1.0, 1.0, 0.0])
 _OVERHEAD = np.array([0.0, 0.0, LOWEST_CRUISE_M])  # where a touchdown begins
+_LOW_M = LOWEST_CRUISE_M + STANDING_M  # under this, a drone is as low as just after lift-off
 _OVER_PAD_M = 0.25  # a low drone this little aside of its pad does not climb again to centre on it
 _SLACK_M = TOLERANCE_M / 2.0  # what spots may lack of a distance, so that the checker agrees
 _MAX_SPOTS_ACROSS = 200  # bounds the lattice; a wider search spaces its spots out
@@ -61,19 +63,56 @@ def plan_landing(
     pads = np.full(starts.shape, np.nan) if pads is None else pads
     pads = as_points("pads", pads, len(starts), unknown=True) * _ON_GROUND
     flying = starts[:, 2] > STANDING_M if standing is None else ~standing
+    refusals = []
+    for first in _first_moves(starts, flying, rules, obstacles, start_time):
+        try:
+            then, time = first.final_positions, max(first.end_time, start_time)
+            return first.then(_land(then, rules, pads, obstacles, time, ids, flying))
+        except InfeasibleError as error:
+            refusals.append(error)
+    raise refusals[0]
+
+
+def _first_moves(
+    starts: FloatArray, flying: BoolArray, rules: FlightRules, obstacles: Plan, time: float
+) -> Iterator[Plan]:
+    """What may come before a landing: nothing, or an escape of the trapped drones that fly.
+
+    From inside a zone no spot may seem within reach, and finding that out takes long. So then the
+    escapes are tried first, unless the drone is low enough to sink where it is.
+    """
+    inside = rules.zones.nearest(starts[starts[:, 2] >= _LOW_M], 0.0)[0] < -TOLERANCE_M
+    if not inside.any():
+        yield Plan.hover(starts, time)
+    parked = Plan.hover(starts[~flying], time)
+    for escape in escapes(starts[flying], None, rules, Plan.stack([obstacles, parked]), time):
+        yield Plan.merge(flying, escape, parked)
+    if inside.any():
+        yield Plan.hover(starts, time)
+
+
+def _land(
+    starts: FloatArray,
+    rules: FlightRules,
+    pads: FloatArray,
+    obstacles: Plan,
+    start_time: float,
+    ids: Sequence[str] | None,
+    flying: BoolArray,
+) -> Plan:
     below = _below(starts, flying, rules)
     parked = np.concatenate([obstacles.final_positions, below[~flying]])
     over_pad = norm((pads - starts)[:, :2]) <= _OVER_PAD_M
     homing = _usable(pads, flying & ((starts[:, 2] > STANDING_M) | over_pad), rules, parked)
 
     # Drones that are already low over their spot go down first, and do not climb again.
-    sinking = flying & (starts[:, 2] < LOWEST_CRUISE_M + STANDING_M)
+    sinking = flying & (starts[:, 2] < _LOW_M)
     sinking &= over_pad | ~homing
     sunk = np.where(sinking[:, None], below, starts)
     first = fly_straight(starts, sunk, gently(rules), start_time)
     if sinking.any() and not check_plan(first, rules, obstacles):
-        done = ~flying | sinking
-        return first.then(plan_landing(sunk, rules, pads, obstacles, first.end_time, ids, done))
+        left = flying & ~sinking
+        return first.then(_land(sunk, rules, pads, obstacles, first.end_time, ids, left))
 
     def fly_to(spots: FloatArray) -> Plan:
         own_spots = np.arange(len(starts))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from swarm_formation.flight.check.checker import check_arrival, check_plan
 from swarm_formation.flight.ground import climbed_out, gently, lifted, near_ground, walled_in
 from swarm_formation.flight.inputs import as_points, no_obstacles, refusal
 from swarm_formation.flight.plan import Plan
+from swarm_formation.flight.routing.escape import escapes
 from swarm_formation.flight.routing.transit import transit
 from swarm_formation.flight.rules import FlightRules
 from swarm_formation.flight.straight import fly_straight
@@ -23,6 +25,7 @@ from swarm_formation.geometry.segments import norm
 _CREEP_MPS = 0.2  # for a settled drone's last centimetres: hardly more than it drifts in a hover
 _SETTLED_BONUS = 2.0  # times the greatest cost, which is more than any one swap can save
 _ENCLOSED = 0.6  # of a crowd; a single wall is in the way of half of it at most
+_TRIES_BEFORE_ESCAPE = 2  # an escape stops on the way, so one smooth flight is better
 _TRIES_FOR_MARGIN = 2  # further attempts, once there is a safe flight that lacks only the margin
 
 
@@ -68,7 +71,7 @@ def plan_flight(
 
     departure = _Departure(starts, rules, obstacles, start_time)
     safe, failures, tries_left = None, [], _TRIES_FOR_MARGIN
-    for flight in _attempts(departure, targets, slots, same_group):
+    for flight in _attempts_with_escapes(departure, targets, slots, same_group):
         if not check_plan(flight.plan, rules, obstacles, with_margin=True):
             return flight
         if safe:
@@ -133,8 +136,7 @@ class _Departure:
             return staying
         obstacles = Plan.stack([self.obstacles, staying])
         others = replace(self, starts=self.starts[~settled], obstacles=obstacles)
-        both = Plan.stack([staying, others.fly(ends[~settled], effort)])
-        return both.select(np.argsort(np.argsort(~settled, kind="stable")))
+        return Plan.merge(settled, staying, others.fly(ends[~settled], effort))
 
     def fly_from_above(self, ends: FloatArray) -> Iterator[Plan]:
         """First climb as one out of a street that is too narrow to spread in, if that is safe."""
@@ -147,6 +149,20 @@ class _Departure:
         """Wait for the obstacles to come to rest."""
         later = replace(self, time=self.obstacles.end_time)
         return Plan.hover(self.starts, self.time).then(later.fly(ends, effort))
+
+
+def _attempts_with_escapes(
+    departure: _Departure, targets: FloatArray, slots: IntArray, same_group: BoolArray
+) -> Iterator[Flight]:
+    """The attempts, and early among them the same again after trapped drones have got out."""
+    direct = _attempts(departure, targets, slots, same_group)
+    yield from islice(direct, _TRIES_BEFORE_ESCAPE)
+    rules, obstacles = departure.rules, departure.obstacles
+    for escape in escapes(departure.starts, targets[slots], rules, obstacles, departure.time):
+        freed = replace(departure, starts=escape.final_positions, time=escape.end_time)
+        for flight in _attempts(freed, targets, slots, same_group):
+            yield Flight(escape.then(flight.plan), flight.slots)
+    yield from direct
 
 
 def _attempts(
