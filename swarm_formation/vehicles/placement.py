@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import KDTree
 
-from swarm_formation.arrays import BoolArray, FloatArray
+from swarm_formation.arrays import BoolArray, FloatArray, IntArray
 from swarm_formation.flight.ground import near_ground
 from swarm_formation.geometry.separation import Separation
 from swarm_formation.supervision.words import listed
@@ -49,13 +49,14 @@ class PlacementCheck:
         self._has_flown |= ~unplanned
         if not unplanned.any():
             return np.zeros_like(unplanned), ""
-        together = coinciding(positions, min(SAME_PLACE_M, self._separation.radius / 2.0))
+        together = np.zeros_like(unplanned)
+        together[pairs_within(positions, min(SAME_PLACE_M, self._separation.radius / 2.0))] = True
         at_zero = unplanned & (_sideways(positions - self._origins) <= ON_PAD_M)
         if self._pads is None:
             footprints = np.where(at_zero[:, None], positions * [1.0, 1.0, 0.0], np.nan)
             self._zero_starts[~self._has_flown] = footprints[~self._has_flown]
             too_close = min(ON_PAD_M * 2.0, self._separation.horizontal)
-            together |= coinciding(self._zero_starts, too_close)
+            together[pairs_within(self._zero_starts, too_close)] = True
         if together.any():
             names = listed(self._ids[together].tolist())
             return together, f"{names} report the same place; set fleet.origins_m"
@@ -76,11 +77,10 @@ class PlacementCheck:
         )
 
 
-def coinciding(positions: FloatArray, distance: float) -> BoolArray:
-    """Which of the known positions lie within `distance` of another."""
+def pairs_within(positions: FloatArray, distance: float) -> IntArray:
+    """The pairs of drones that are this close, shape (N, 2). A position of NaN is in no pair."""
     known = np.flatnonzero(np.isfinite(positions[:, 0]))
-    pairs = KDTree(positions[known]).query_pairs(distance, output_type="ndarray")
-    return np.isin(np.arange(len(positions)), known[pairs])
+    return known[KDTree(positions[known]).query_pairs(distance, output_type="ndarray")]
 
 
 def _pad_radii(pads: FloatArray) -> FloatArray:

@@ -20,7 +20,7 @@ from swarm_formation.vehicles.gazebo.bridge import bridge_yaml
 from swarm_formation.vehicles.gazebo.quadrotor import QUADROTOR
 from swarm_formation.vehicles.gazebo.releases import Release
 from swarm_formation.vehicles.gazebo.world import MAST_RADIUS_M, world_sdf
-from swarm_formation.vehicles.placement import coinciding
+from swarm_formation.vehicles.placement import pairs_within
 
 
 def write_world(scenario: Scenario, release: Release, folder: Path) -> tuple[Path, Path]:
@@ -62,9 +62,10 @@ def _check_starts(scenario: Scenario, starts: FloatArray, buildings: Zones) -> N
     span = QUADROTOR.span
     solid_mast = mast(antenna_array(scenario).position, MAST_RADIUS_M)
     from_walls = buildings.nearest(starts, span)[0] + scenario.limits.building_clearance_m
+    touching = np.isin(np.arange(len(starts)), pairs_within(starts, span))
     for problem, drones in {
         "below the ground; give it z = 0 or more": starts[:, 2] < 0.0,
-        f"inside another drone; keep them {span:.2f} m apart": coinciding(starts, span),
+        f"inside another drone; keep them {span:.2f} m apart": touching,
         "inside the mast; move it away": solid_mast.distance(starts)[0] < span / 2.0,
         "inside a building; move it out": from_walls < 0.0,
     }.items():

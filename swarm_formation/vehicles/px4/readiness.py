@@ -2,10 +2,8 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-from scipy.spatial import KDTree
-
 from swarm_formation.arrays import FloatArray
+from swarm_formation.vehicles.placement import pairs_within
 from swarm_formation.vehicles.px4.offboard import Offboard, Phase
 from swarm_formation.vehicles.px4.protocol import Connection
 
@@ -39,8 +37,7 @@ def why_doubtful(vehicle: Offboard) -> str:
 
 def coinciding(ids: Sequence[str], positions: FloatArray) -> dict[str, str]:
     """The vehicles that report the position of another. A position may be NaN."""
-    known = np.flatnonzero(np.isfinite(positions[:, 0]))
-    pairs = known[KDTree(positions[known]).query_pairs(_COINCIDENT_M, output_type="ndarray")]
+    pairs = pairs_within(positions, _COINCIDENT_M)
     return {ids[second]: f"it is at the same place as {ids[first]}" for first, second in pairs}
 
 
