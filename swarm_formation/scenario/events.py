@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from swarm_formation.files.errors import InputError
+from swarm_formation.scenario.build.radio import antenna_array
 from swarm_formation.scenario.parameters.declare import suggestion
 from swarm_formation.scenario.parameters.simulation import Event
 from swarm_formation.scenario.scenario import Scenario, declaration, parse_setting
@@ -25,6 +26,7 @@ def scripted_scenarios(scenario: Scenario) -> Iterator[tuple[str, Event, Scenari
             if fixed := [key for key in values if declaration(key).rule.fixed]:
                 raise InputError(f"{fixed[0]} cannot change once the nodes run")
             scenario = scenario.updated(values)
+            antenna_array(scenario)  # which reads a new pattern file
         except InputError as error:
             raise InputError(f"events.{name}.set: {error}", key=f"events.{name}.set") from None
         yield name, event, scenario

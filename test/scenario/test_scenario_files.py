@@ -105,6 +105,7 @@ REFUSED = {
     "swarm:\n  count: 1\n  start_m: [0, 0, 25]": "line 3: uav0 is at the array",
     "events:\n  gust:\n    push: [uav32]": "line 3: events.gust: the swarm has no drone 'uav32'",
     "events:\n  turn:\n    set: [base_station.heading=5]": "did you mean base_station.heading_deg",
+    "events:\n  swap:\n    set: [base_station.element_pattern=no.msi]": "line 3: events.swap.set",
     "events:\n  grow:\n    set: [swarm.count=5]": "swarm.count cannot change",
     "events:\n  b: {at_s: 2, set: [limits.min_range_m=90]}\n"
     "  a: {at_s: 1, set: [limits.max_range_m=80]}": "line 2: events.b.set: limits.min_range_m (90)",
