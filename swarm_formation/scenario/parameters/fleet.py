@@ -14,7 +14,9 @@ from swarm_formation.vehicles.velocity_control import VelocityController
 class FleetParameters:
     """How `fleet_adapter` serves vehicles that speak standard messages."""
 
-    rate_hz: float = parameter(25.0, "Commands a second.", minimum=1, maximum=200, fixed=True)
+    rate_hz: float = parameter(
+        25.0, "How often each drone is sent a command.", minimum=1, maximum=200, fixed=True
+    )
     origins_m: tuple[float, ...] = parameter(
         (),
         "x, y and z in the world of each drone's odometry origin, in one list; empty when "

@@ -14,16 +14,28 @@ class LimitsParameters:
     """Where the formation may be. Range and angles are measured from the array, in its frame."""
 
     min_range_m: float = parameter(
-        50.0, "Nearest distance to the array.", minimum=0.1, maximum=MAX_DISTANCE_M
+        50.0, "The least distance from the array.", minimum=0.1, maximum=MAX_DISTANCE_M
     )
-    max_range_m: float = parameter(500.0, "Farthest distance.", unlimited=inf, **LENGTH)
+    max_range_m: float = parameter(
+        500.0, "The greatest distance from the array.", unlimited=inf, **LENGTH
+    )
     max_elevation_deg: float = parameter(
-        60.0, "Either side of boresight; 0 is flat.", minimum=0, maximum=90, unlimited=inf
+        60.0,
+        "The greatest angle above or below boresight; 0 keeps the drones in one plane.",
+        minimum=0,
+        maximum=90,
+        unlimited=inf,
     )
     max_azimuth_deg: float = parameter(
-        60.0, "Either side of boresight.", minimum=0, maximum=180, unlimited=inf
+        60.0,
+        "The greatest angle left or right of boresight.",
+        minimum=0,
+        maximum=180,
+        unlimited=inf,
     )
-    min_separation_m: float = parameter(10.0, "Between any two drones, also in flight.", **LENGTH)
+    min_separation_m: float = parameter(
+        10.0, "The least distance between two drones, also in flight.", **LENGTH
+    )
     min_vertical_separation_m: float | None = parameter(
         None,
         "Against downwash: the separation becomes an ellipsoid with this half-height. Unset, it is "
@@ -32,18 +44,26 @@ class LimitsParameters:
         maximum=MAX_DISTANCE_M,
     )
     max_separation_m: float = parameter(
-        500.0, "Between any two drones in the formation.", unlimited=inf, **LENGTH
+        500.0, "The greatest distance between two drones in the formation.", unlimited=inf, **LENGTH
     )
-    min_altitude_m: float = parameter(30.0, "The formation's floor.", unlimited=-inf, **COORDINATE)
+    min_altitude_m: float = parameter(
+        30.0, "The formation's least height above the ground.", unlimited=-inf, **COORDINATE
+    )
     max_altitude_m: float = parameter(
-        120.0, "The ceiling, also in flight.", unlimited=inf, **COORDINATE
+        120.0, "The greatest height, also in flight.", unlimited=inf, **COORDINATE
     )
     margin_m: float = parameter(
-        0.0, "Planned clearance beyond the limits, for tracking error.", **LENGTH
+        0.0,
+        "The planner keeps this much extra distance from the limits, to allow for tracking error.",
+        **LENGTH,
     )
-    mast_clearance_m: float = parameter(5.0, "From the mast, also in flight.", **LENGTH)
+    mast_clearance_m: float = parameter(
+        5.0, "The least distance from the mast, also in flight.", **LENGTH
+    )
     building_clearance_m: float = parameter(
-        5.0, "From buildings and a channel map's surfaces, also in flight.", **LENGTH
+        5.0,
+        "The least distance from buildings and a channel map's surfaces, also in flight.",
+        **LENGTH,
     )
     fence_m: tuple[float, ...] = parameter(
         (),
@@ -51,7 +71,10 @@ class LimitsParameters:
         **COORDINATE,
     )
     min_sinr_db: float = parameter(
-        -inf, "A floor on every drone's LMMSE SINR.", unlimited=-inf, **DECIBELS
+        -inf,
+        "The least LMMSE SINR that every drone must have in the formation.",
+        unlimited=-inf,
+        **DECIBELS,
     )
 
     def __post_init__(self) -> None:
@@ -75,11 +98,11 @@ class FlightParameters:
     """What the drones can do."""
 
     max_speed_mps: float = parameter(
-        8.0, "Speed along the path.", minimum=0.01, maximum=1000, unlimited=inf
+        8.0, "The greatest speed along the path.", minimum=0.01, maximum=1000, unlimited=inf
     )
     max_climb_mps: float = parameter(
-        3.0, "Vertical speed, up or down.", minimum=0.01, maximum=1000, unlimited=inf
+        3.0, "The greatest vertical speed, up or down.", minimum=0.01, maximum=1000, unlimited=inf
     )
     max_accel_mps2: float = parameter(
-        4.0, "Acceleration.", minimum=0.01, maximum=1000, unlimited=inf
+        4.0, "The greatest acceleration.", minimum=0.01, maximum=1000, unlimited=inf
     )

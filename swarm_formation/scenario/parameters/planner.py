@@ -19,7 +19,7 @@ from swarm_formation.scenario.parameters.declare import (
 class SwarmParameters:
     """The drones. The planner node serves whichever drones it hears, listed here or not."""
 
-    count: int = parameter(32, "How many.", minimum=1, maximum=MAX_DRONES, fixed=True)
+    count: int = parameter(32, "The number of drones.", minimum=1, maximum=MAX_DRONES, fixed=True)
     ids: tuple[str, ...] = parameter(
         (), "Their names; empty for uav0, uav1, and so on. Sets the count.", fixed=True
     )
@@ -56,16 +56,24 @@ class PlannerParameters:
         choices=OBJECTIVES,
     )
     method: str = parameter(
-        "fast", "Our optimiser, the paper's, or a feasible random swarm.", choices=METHODS
+        "fast",
+        "Our optimiser, the paper's method, or a random formation within the limits.",
+        choices=METHODS,
     )
     seed: int = parameter(0, "The same seed and input give the same formation.", **SEED)
     time_budget_s: float = parameter(
-        inf, "Return the best feasible formation so far after this.", positive=True, unlimited=inf
+        inf,
+        "The search ends after this time, with the best formation that it has found.",
+        positive=True,
+        unlimited=inf,
     )
     position_error_m: float = parameter(
-        0.0, "Error per axis for which `plan` reports the mean and 5th-percentile rate.", **LENGTH
+        0.0,
+        "The standard deviation of each drone's position on each axis. `plan` then also reports "
+        "the mean rate and its 5th percentile.",
+        **LENGTH,
     )
-    robust: bool = parameter(False, "Optimise the mean over that error.")
+    robust: bool = parameter(False, "Maximise the mean rate under position_error_m.")
     autostart: bool = parameter(
         True, "Fly into formation at once; otherwise hold until `~/resume`.", fixed=True
     )

@@ -7,7 +7,7 @@ from swarm_formation.files.errors import InputError
 from swarm_formation.scenario.parameters.declare import parameter
 
 _MAX_SYSTEM_ID = 250  # PX4's own limit on MAV_SYS_ID
-_FIRST_PORT, _SHARED_PORT = 14540, 14549
+_FIRST_PORT, _SHARED_PORT = 14540, 14549  # in PX4's simulator, the tenth and later share a port
 _NAMESPACE = re.compile(r"/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*/?)?", re.ASCII)
 
 
@@ -15,7 +15,9 @@ _NAMESPACE = re.compile(r"/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*/?)?", re.ASCII)
 class Px4Parameters:
     """How `px4_bridge` reaches the autopilots. The defaults match PX4's simulator."""
 
-    link: str = parameter("dds", "uXRCE-DDS or MAVLink.", choices=("dds", "mavlink"), fixed=True)
+    link: str = parameter(
+        "dds", "The protocol: uXRCE-DDS or MAVLink.", choices=("dds", "mavlink"), fixed=True
+    )
     system_ids: tuple[int, ...] = parameter(
         (),
         "Each drone's MAV_SYS_ID, in the order of the ids; empty for 1, 2, and so on.",
@@ -25,8 +27,8 @@ class Px4Parameters:
     )
     namespaces: tuple[str, ...] = parameter(
         (),
-        "DDS: what comes before each drone's /fmu; empty for none with system id 1, and px4_N "
-        "with system id N + 1.",
+        "DDS: what comes before /fmu in each drone's topics. If this is empty, system id 1 has "
+        "no namespace, 2 has px4_1, and so on.",
         fixed=True,
     )
     address: str = parameter(
@@ -34,8 +36,8 @@ class Px4Parameters:
     )
     ports: tuple[int, ...] = parameter(
         (),
-        "MAVLink: the UDP ports to listen on, which drones may share; empty for 14540 + N with "
-        "system id N + 1, up to 14549.",
+        "MAVLink: the UDP ports to listen on, which drones may share. If this is empty, system "
+        "id 1 has 14540, 2 has 14541, and so on up to 14549.",
         minimum=1,
         maximum=65535,
         fixed=True,
@@ -48,7 +50,8 @@ class Px4Parameters:
     )
     offboard_loss_s: float = parameter(
         1.0,
-        "The autopilots' COM_OF_LOSS_T. A drone is let go just before it has been silent so long.",
+        "The autopilots' COM_OF_LOSS_T. A drone that is not heard for 80% of this time becomes "
+        "uncontrolled.",
         minimum=0.2,
         maximum=60,
         fixed=True,
@@ -76,7 +79,8 @@ class Px4Parameters:
     def namespaces_of(self, count: int) -> tuple[str, ...]:
         """Each drone's absolute namespace, without a final slash."""
         _check_length("namespaces", len(self.namespaces), count)
-        names = self.namespaces or [f"px4_{n - 1}" * (n > 1) for n in self.system_ids_of(count)]
+        usual = [f"px4_{n - 1}" if n > 1 else "" for n in self.system_ids_of(count)]
+        names = self.namespaces or usual
         return tuple(f"/{name.lstrip('/')}".rstrip("/") for name in names)
 
     def ports_of(self, count: int) -> tuple[int, ...]:

@@ -24,14 +24,20 @@ class BaseStationParameters:
     position_m: tuple[float, ...] = parameter(
         (0.0, 0.0, 25.0), "The array's centre: east, north, up.", length=3, **COORDINATE
     )
-    heading_deg: float = parameter(0.0, "Turns boresight anticlockwise from east.")
-    tilt_deg: float = parameter(10.0, "Raises boresight.", minimum=-90, maximum=90)
-    columns: int = parameter(8, "Elements across.", minimum=1, maximum=MAX_ANTENNAS_PER_SIDE)
+    heading_deg: float = parameter(
+        0.0, "The way that the array faces (its boresight), anticlockwise from east."
+    )
+    tilt_deg: float = parameter(
+        10.0, "How far boresight points above the horizon.", minimum=-90, maximum=90
+    )
+    columns: int = parameter(
+        8, "The number of antennas in each row.", minimum=1, maximum=MAX_ANTENNAS_PER_SIDE
+    )
     rows: int = parameter(
-        8, "Elements up; 1 is a line array.", minimum=1, maximum=MAX_ANTENNAS_PER_SIDE
+        8, "The number of rows; 1 makes a line array.", minimum=1, maximum=MAX_ANTENNAS_PER_SIDE
     )
     spacing_wavelengths: float = parameter(
-        0.5, "Distance between elements.", minimum=0.01, maximum=100
+        0.5, "The distance between neighbouring antennas.", minimum=0.01, maximum=100
     )
     carrier_ghz: float = parameter(3.5, "Carrier frequency.", minimum=0.001, maximum=1000)
     element_pattern: str = parameter(
@@ -69,7 +75,10 @@ class LinkParameters:
         None, "Transmit power. When set, a link budget replaces the reference SNR.", **DECIBELS
     )
     bandwidth_mhz: float | None = parameter(
-        None, "Needed by the link budget; adds rates in Mbit/s.", minimum=1e-3, maximum=1e5
+        None,
+        "The link budget needs this. When it is set, results are also in Mbit/s.",
+        minimum=1e-3,
+        maximum=1e5,
     )
     noise_figure_db: float = parameter(
         5.0, "The base station's noise figure, for the link budget.", minimum=0, maximum=100
@@ -108,12 +117,17 @@ class LinkParameters:
 class EmulatorParameters:
     """The channel that `channel_emulator` measures. The planner assumes steady plane waves."""
 
-    rate_hz: float = parameter(20.0, "Updates a second.", minimum=0.1, maximum=1000)
+    rate_hz: float = parameter(20.0, "How often the links are measured.", minimum=0.1, maximum=1000)
     wavefront: str = parameter(
-        "plane", "spherical uses each element's exact distance.", choices=("plane", "spherical")
+        "plane",
+        "With spherical, the channel uses each drone's exact distance to each antenna.",
+        choices=("plane", "spherical"),
     )
     rician_k_db: float = parameter(
-        inf, "Line-of-sight power over scattered power.", unlimited=inf, **DECIBELS
+        inf,
+        "Rician fading: the direct power over the scattered power. With .inf there is no fading.",
+        unlimited=inf,
+        **DECIBELS,
     )
     coherence_time_s: float = parameter(
         0.1, "The scattered part's correlation falls to 1/e in this time.", positive=True

@@ -17,12 +17,14 @@ class SiteParameters:
 
     latitude_deg: float | None = parameter(
         None,
-        "The origin, for geographic files and PX4: north.",
+        "The origin's latitude, for geographic files and PX4.",
         minimum=-90,
         maximum=90,
         fixed=True,
     )
-    longitude_deg: float | None = parameter(None, "East.", minimum=-180, maximum=180, fixed=True)
+    longitude_deg: float | None = parameter(
+        None, "The origin's longitude.", minimum=-180, maximum=180, fixed=True
+    )
     height_m: float | None = parameter(
         None, "The ground's height above sea level.", fixed=True, **COORDINATE
     )
@@ -66,7 +68,9 @@ class NoFlyZone:
     bottom_m: float = parameter(
         0.0, "The lowest altitude of a cylinder or a prism.", unlimited=-inf, **COORDINATE
     )
-    top_m: float = parameter(inf, "Its highest altitude.", unlimited=inf, **COORDINATE)
+    top_m: float = parameter(
+        inf, "The highest altitude of a cylinder or a prism.", unlimited=inf, **COORDINATE
+    )
 
     def __post_init__(self) -> None:
         box = [bool(self.min_m), bool(self.max_m)]
