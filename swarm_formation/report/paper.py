@@ -12,13 +12,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 from swarm_formation.arrays import FloatArray
-from swarm_formation.report.render import BLUE, GREY, ORANGE, RED
+from swarm_formation.report.render import BLUE, GREY, INK, ORANGE, RED, label_axes
 
 Row = Mapping[str, Any]
 Rows = Sequence[Row]
 
 _RATE = "sum rate (bit/s/Hz)"
-_DARK = "#222222"
+_FAINTEST_DB = -40.0  # orthogonal drones have no interference at all, which has no logarithm
 # Colour tells the method, and line and marker the receiver.
 _SIC = {"linestyle": "--", "marker": "o", "markerfacecolor": "none", "markersize": 8}
 _TIN = {"linestyle": "-", "marker": ".", "markersize": 7}
@@ -30,8 +30,8 @@ _STYLES: dict[str, dict[str, Any]] = {
     "paper TIN": {"color": ORANGE, **_TIN, "marker": "+", "markersize": 9},
     "fast SIC": {"color": BLUE, **_SIC},
     "fast TIN": {"color": BLUE, **_TIN},
-    "upper bound": {"color": _DARK, "linestyle": ":"},
-    "lower bound": {"color": _DARK, "linestyle": "-."},
+    "upper bound": {"color": INK, "linestyle": ":"},
+    "lower bound": {"color": INK, "linestyle": "-."},
     "asymptote": {"color": GREY, "linestyle": "--"},
     "paper's set": {"color": ORANGE},
     "largest set": {"color": BLUE},
@@ -43,8 +43,9 @@ _STYLES: dict[str, dict[str, Any]] = {
 def directions_figure(rows: Rows) -> Figure:
     figure = _figure("Orthogonal directions of a planar array with 20 rows, at ±90°", 7.0, 4.4)
     axes = figure.add_subplot()
+    axes.set_title("The bounds and the asymptote are those of the paper's set", size="medium")
     _draw(axes, rows, "antennas", "directions_per_antenna")
-    _label(axes, "antennas, M", "directions per antenna, N / M")
+    label_axes(axes, "antennas, M", "directions per antenna, N / M")
     return _with_legend(figure)
 
 
@@ -52,7 +53,7 @@ def convergence_figure(rows: Rows) -> Figure:
     figure = _figure("Convergence", 9.5, 4.2)
     for axes, panel in _panels(figure, rows):
         _draw(axes, panel, "iteration", "rate_bps_hz")
-        _label(axes, "iteration", _RATE)
+        label_axes(axes, "iteration", _RATE)
     return _with_legend(figure)
 
 
@@ -72,7 +73,8 @@ def interference_figure(rows: Rows) -> Figure:
     for index, (curve, cells) in enumerate(curves := _grouped(rows, "curve").items()):
         axes = figure.add_subplot(1, len(curves), index + 1, xlabel="drone, by azimuth")
         pattern = _column(cells, "interference").reshape(cells[0]["count"], -1)
-        image = axes.imshow(10.0 * np.log10(np.maximum(pattern, 1e-4)), vmin=-40.0, vmax=0.0)
+        decibels = 10.0 * np.log10(np.maximum(pattern, 10.0 ** (_FAINTEST_DB / 10.0)))
+        image = axes.imshow(decibels, vmin=_FAINTEST_DB, vmax=0.0)
         axes.set_title(f"({ascii_lowercase[index]}) {curve}", size="medium")
         axes.locator_params(integer=True)
     figure.colorbar(image, ax=figure.axes, label="|AᴴA|² / M² (dB)", extend="min", shrink=0.9)
@@ -83,7 +85,7 @@ def separations_figure(rows: Rows) -> Figure:
     figure = _figure(f"Separations: {_case(rows)}", 7.0, 4.4)
     axes = figure.add_subplot(yscale="log")
     _draw(axes, rows, "pair", "separation_m", markersize=4)
-    _label(axes, "pair, nearest first", "separation (m)")
+    label_axes(axes, "pair, nearest first", "separation (m)")
     axes.yaxis.set_major_formatter(ScalarFormatter())
     return _with_legend(figure)
 
@@ -92,7 +94,7 @@ def rate_vs_count_figure(rows: Rows) -> Figure:
     figure = _figure("Mean sum rate against the size of the swarm", 9.5, 7.2)
     for axes, panel in _panels(figure, rows):
         _draw(axes, panel, "count", "rate_bps_hz")
-        _label(axes, "drones, K", _RATE)
+        label_axes(axes, "drones, K", _RATE)
     return _with_legend(figure)
 
 
@@ -104,7 +106,7 @@ def rate_cdf_figure(rows: Rows) -> Figure:
             shares = np.append(0.0, _column(points, "probability"))
             style = {**_STYLES[curve], "marker": "none"}
             axes.step(rates, shares, where="post", label=curve, **style)
-        _label(axes, _RATE, "share of swarms at or below")
+        label_axes(axes, _RATE, "share of swarms at or below")
     return _with_legend(figure)
 
 
@@ -167,16 +169,11 @@ def _draw(axes: Axes, rows: Rows, x: str, y: str, **style: Any) -> None:
     axes.locator_params("x", integer=True, steps=[1, 2, 5, 10])
 
 
-def _label(axes: Axes, x: str, y: str) -> None:
-    axes.set(xlabel=x, ylabel=y, axisbelow=True)
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.grid(alpha=0.25)
-
-
 def _with_legend(figure: Figure) -> Figure:
     handles, labels = figure.axes[0].get_legend_handles_labels()
     columns = len(labels) if len(figure.axes) > 1 else 3
     figure.legend(handles, labels, loc="lower center", ncols=columns, frameon=False, fontsize=9)
+    # The legend gets a strip of its own: a border, and a quarter of an inch for each row.
     strip = (0.15 + 0.25 * math.ceil(len(labels) / columns)) / figure.get_figheight()
     figure.set_layout_engine("constrained", rect=(0.0, strip, 1.0, 1.0 - strip), hspace=0.06)
     return figure

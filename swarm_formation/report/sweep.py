@@ -19,7 +19,7 @@ from matplotlib.ticker import MaxNLocator
 
 from swarm_formation.arrays import FloatArray
 from swarm_formation.files.output import write_together
-from swarm_formation.report.render import GREY, png
+from swarm_formation.report.render import GREY, label_axes, png
 
 Grid = Mapping[str, Sequence[Any]]
 Rows = Sequence[Mapping[str, Any]]
@@ -46,6 +46,10 @@ _BOUNDS = {
 _SEED = "planner.seed"
 _MAX_PANELS, _MAX_LINES = 12, 10
 _LEAST_SPAN = 0.02  # of the results' size: any less would magnify the solver's tolerance
+_LOG_RATIO, _LOG_VALUES = 50, 20  # a few values that span so much were chosen by factors
+_LEVEL_LETTERS = 40  # of all ticks together; more would run into each other unless slanted
+_LABEL_LETTERS = 30  # of a list, such as a fence's corners
+_CROSS_HEIGHTS = 0.02, 0.1  # as shares of a panel: each line's crosses get a row in this band
 _MARKERS = "osD^vP<>ph"
 
 
@@ -80,11 +84,12 @@ def sweep_figure(grid: Grid, rows: Rows, result: str) -> Figure:
     figure, all_axes = _panels(len(panels))
     for axes, panel in zip(all_axes, panels, strict=False):
         x = _lay_out(axes, across, grid[across])
+        heights = np.linspace(*_CROSS_HEIGHTS, len(lines), endpoint=False)
         for index, line in enumerate(lines):
             groups = [cells[(value, *line, *panel)] for value in grid[across]]
             style = _style(index, lines)
             _draw_line(axes, x, groups, result, style)
-            _mark_gaps(axes, x, groups, 0.02 + 0.08 * index / len(lines), style["color"])
+            _mark_gaps(axes, x, groups, heights[index], style["color"])
         axes.set_title("\n".join(map("{} = {}".format, by_panel, map(_label, panel))), size=9)
     _limit_zoom(all_axes[0])
     figure.supylabel(LABELS[result], size="medium")
@@ -115,17 +120,15 @@ def _panels(wanted: int) -> tuple[Figure, list[Axes]]:
 
 def _lay_out(axes: Axes, key: str, values: Sequence[Any]) -> FloatArray:
     """Label the horizontal axis, and return where each value lies on it."""
-    axes.set_xlabel(key)
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.grid(alpha=0.25)
+    label_axes(axes, key, "")
     if all(type(value) in (int, float) and math.isfinite(value) for value in values):
-        if min(values) > 0 and max(values) > 50 * min(values) and len(values) < 20:
+        if min(values) > 0 and max(values) > _LOG_RATIO * min(values) and len(values) < _LOG_VALUES:
             axes.set_xscale("log")
         elif type(values[0]) is int:
             axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         return np.array(values, dtype=float)
     places, labels = np.arange(len(values), dtype=float), list(map(_label, values))
-    axes.set_xticks(places, labels, rotation=30 if sum(map(len, labels)) > 40 else 0)
+    axes.set_xticks(places, labels, rotation=30 if sum(map(len, labels)) > _LEVEL_LETTERS else 0)
     return places
 
 
@@ -146,7 +149,7 @@ def _style(index: int, lines: Sequence[tuple[Any, ...]]) -> dict[str, Any]:
     return {
         "color": colormaps["viridis"](index / len(lines)) if many else f"C{index}",
         "marker": _MARKERS[0 if many else index],
-        "label": "".join(map(_label, lines[index])) or "planned" if named else None,
+        "label": ("".join(map(_label, lines[index])) or "planned") if named else None,
     }
 
 
@@ -156,7 +159,7 @@ def _draw_line(
     order = np.argsort(x)
     x, groups, colour = x[order], [groups[k] for k in order], style["color"]
     low, mean, high = _spread(groups, result)
-    axes.plot(x, mean, markersize=5, **style)
+    axes.plot(x, mean, markersize=7, fillstyle="none", **style)  # so that equal lines both show
     axes.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0)
     if result in _BOUNDS:
         bound = _spread(groups, _BOUNDS[result])[1]
@@ -195,7 +198,7 @@ def _legend(figure: Figure, title: str) -> None:
 def _label(value: object) -> str:
     if isinstance(value, tuple):
         text = f"[{', '.join(map(_label, value))}]"
-        return text if len(text) <= 30 else f"{text[:28]}…]"
+        return text if len(text) <= _LABEL_LETTERS else f"{text[: _LABEL_LETTERS - 2]}…]"
     if isinstance(value, bool) or value is None:
         return {True: "true", False: "false", None: "unset"}[value]
     if isinstance(value, str) and Path(value).is_absolute():

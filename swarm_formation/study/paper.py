@@ -99,7 +99,7 @@ def _tables(cases: Cases, effort: Effort) -> dict[str, list[Row]]:
 
 
 def _directions(spacing: float) -> Iterator[Row]:
-    """Orthogonal directions in the half space, for arrays of 20 rows and ever more columns."""
+    """Orthogonal directions in the half space, for the paper's arrays of 20 rows up to M = 4000."""
     sector = orthogonal.Sector(math.pi / 2.0, math.pi / 2.0)
     for columns in range(2, 201):
         array = AntennaArray(columns, 20, spacing)
@@ -174,7 +174,7 @@ def _mean_rates(cases: Cases, case: Case, draws: int) -> Iterator[Row]:
 
 
 def _rate_cdf(cases: Cases, case: Case, draws: int) -> Iterator[Row]:
-    """A row for each random swarm. The other curves are certain, and have one row."""
+    """A row for each random swarm. Each other curve is one formation, so it has one row."""
     for objective, rates in cases.random_rates(case, draws).items():
         curve = _curve("random", objective)
         for rank, rate in enumerate(np.sort(rates), start=1):
@@ -192,6 +192,7 @@ def _swarms(cases: Cases, case: Case) -> Iterator[tuple[str, FloatArray]]:
 
 
 def _optimised_rates(cases: Cases, case: Case) -> Iterator[tuple[str, float]]:
+    """The curve and the value of each method and objective, and of the upper bound."""
     for method, objective in itertools.product(("paper", "fast"), _OBJECTIVES):
         positions = cases.solution(case, method, objective).positions
         yield _curve(method, objective), objective_value(cases.problem(case, objective), positions)
