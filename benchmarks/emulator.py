@@ -5,6 +5,7 @@
 It counts all but the filling and sending of messages. At 20 Hz an update may take 50 ms.
 """
 
+import math
 import sys
 import time
 import timeit
@@ -28,9 +29,10 @@ ARRAY = AntennaArray(8, 8, position=np.array([0.0, 0.0, 25.0]))
 
 
 def town() -> Zones:
-    """Houses 25 m apart on every side of the array, and a few towers."""
+    """A square grid of houses around the array, 17 m wide with 8 m streets, and a few towers."""
     rng = np.random.default_rng(0)
-    corners = 25.0 * (np.transpose(np.divmod(np.arange(BUILDINGS), 45)) - 22) + 4.0
+    side = math.ceil(math.sqrt(BUILDINGS))
+    corners = 25.0 * (np.transpose(np.divmod(np.arange(BUILDINGS), side)) - side // 2) + 4.0
     tops = rng.uniform(8.0, 24.0, BUILDINGS) * rng.choice([1, 3], BUILDINGS, p=[0.95, 0.05])
     return Zones(
         Box("house", (x, y, 0.0), (x + 17.0, y + 17.0, top))

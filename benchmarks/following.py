@@ -1,7 +1,7 @@
 """The CPU time of one following step: optimise, steer and check. `python -m benchmarks.following`.
 
 It is compared with a cold solve of 48 drones on the default array, by this checkout or by the one
-that `--against` names.
+that `--older` names.
 """
 
 import argparse
@@ -70,8 +70,10 @@ def following_steps(tied: bool) -> list[float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.following", description=__doc__)
-    parser.add_argument("--against", type=Path, default=Path(), help="the folder of a checkout")
-    folder = parser.parse_args().against.resolve()
+    parser.add_argument(
+        "--older", "--against", type=Path, default=Path(), metavar="PATH", help="a checkout"
+    )
+    folder = parser.parse_args().older.resolve()
     single_threaded()
     environment = dict(os.environ, PYTHONPATH=str(folder), OPENBLAS_NUM_THREADS="1")
     command = [sys.executable, "-c", COLD_SOLVE]

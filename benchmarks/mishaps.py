@@ -13,6 +13,7 @@ SITE = {
     "simulator.gust_mps": 2.0,
     "simulator.real_time_factor": 10.0,
 }
+_CALM_END_S = 120.0  # without a new mishap, so that the swarm can settle
 
 
 def random_events(ids: tuple[str, ...], duration: float, seed: int) -> dict[str, Any]:
@@ -20,7 +21,7 @@ def random_events(ids: tuple[str, ...], duration: float, seed: int) -> dict[str,
     rng = np.random.default_rng(seed)
     script: list[dict[str, Any]] = []
     time = 10.0
-    while time < duration - 120.0:
+    while time < duration - _CALM_END_S:
         drone, way = [str(rng.choice(ids))], rng.normal(size=3)
         mishaps: list[list[dict[str, Any]]] = [
             [{"set": [f"base_station.heading_deg={rng.uniform(-60, 60):.0f}"]}],

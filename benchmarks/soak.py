@@ -16,7 +16,6 @@ from typing import Any
 
 import numpy as np
 import rclpy
-from rclpy.executors import SingleThreadedExecutor
 from scipy.spatial.distance import pdist
 
 from benchmarks.mishaps import SITE, random_events
@@ -26,6 +25,7 @@ from swarm_formation.nodes.sim.recorder import STATE_NAMES
 from swarm_formation.scenario.scenario import Scenario
 
 DURATION_S = 1800.0
+WARM_MINUTE = 5  # by which every library is loaded, and the caches are full
 NODES = ("formation_planner", "channel_emulator", "base_station", "swarm_simulator")
 
 
@@ -59,7 +59,8 @@ def soak(scenario: Scenario) -> Probe:
     os.environ["ROS_DOMAIN_ID"] = str(20 + secrets.randbelow(80))
     os.environ.pop("ROS_STATIC_PEERS", None)
     with ExitStack() as stack:
-        parameters = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "soak.yaml"
+        os.environ["ROS_HOME"] = stack.enter_context(tempfile.TemporaryDirectory())
+        parameters = Path(os.environ["ROS_HOME"], "soak.yaml")
         parameters.write_text(parameter_file(scenario, use_sim_time=True))
         processes = {}
         for name in NODES:
@@ -68,16 +69,13 @@ def soak(scenario: Scenario) -> Probe:
             processes[name] = stack.enter_context(subprocess.Popen(command))
             stack.callback(processes[name].terminate)
         rclpy.init()
-        probe, node, executor = (
-            Probe(processes),
-            rclpy.create_node("soak"),
-            SingleThreadedExecutor(),
-        )
+        probe, node = Probe(processes), rclpy.create_node("soak")
         for topic, heard in (topics.TRUTH, probe.on_truth), (topics.STATUS, probe.on_status):
             node.create_subscription(topic.type, topic.name, heard, topic.read_qos)
-        executor.add_node(node)
-        while probe.time < DURATION_S and all(p.poll() is None for p in processes.values()):
-            executor.spin_once(timeout_sec=1.0)
+        while probe.time < DURATION_S:
+            if ended := [name for name, each in processes.items() if each.poll() is not None]:
+                raise SystemExit(f"{ended[0]} ended after {probe.time:.0f} simulated seconds")
+            rclpy.spin_once(node, timeout_sec=1.0)
         return probe
 
 
@@ -90,10 +88,10 @@ def main(seed: int = 0) -> int:
     )
     print(f"closest approach {probe.closest:.2f} m; the planner ends {probe.state}")
     for name, memory in zip(NODES, np.transpose(probe.memory_mb), strict=True):
-        early = memory[min(5, len(memory) - 1)]
-        print(f"{name}: {memory[-1]:.0f} MB, {memory[-1] / early:.3f} times that at minute 5")
+        growth = memory[-1] / memory[WARM_MINUTE]
+        print(f"{name}: {memory[-1]:.0f} MB, {growth:.3f} times that at minute {WARM_MINUTE}")
     safe = probe.closest >= scenario.limits.min_separation_m
-    return int(not (safe and probe.time >= DURATION_S and probe.state == "settled"))
+    return int(not (safe and probe.state == "settled"))
 
 
 if __name__ == "__main__":
