@@ -25,10 +25,11 @@ from benchmarks.campaign.judge.separation import MOVING_MPS
 from benchmarks.campaign.missions import MAST_CLEARANCE_M, Mission
 from swarm_formation.scenario.build.radio import antenna_array
 from swarm_formation.scenario.build.simulation import conditions
-from swarm_formation.scenario.planner import Planner, Waypoints
+from swarm_formation.scenario.planner import Planner
 from swarm_formation.scenario.scenario import Scenario
 from swarm_formation.supervision.errors import BadMessageError
 from swarm_formation.supervision.jobs import Job, run_job
+from swarm_formation.supervision.outbox import Waypoints
 from swarm_formation.vehicles.simulation import SimulatedSwarm
 
 JOB_S = (0.1, 1.0)  # how long a job seems to take, so that no result depends on this machine
@@ -180,6 +181,8 @@ class World:
             if self.swarm.connected.any():
                 with suppress(BadMessageError):
                     planner.tracker.update(*self.swarm.report(), self.now, self.now)
+                receipts = self.swarm.receipts()
+                planner.confirm([*receipts], [*receipts.values()], self.now, self.now)
             planner.step(self.now)
             self._send(planner)
             self._work(planner)
@@ -236,11 +239,11 @@ class World:
     def _deliver(self) -> None:
         due = [message for message in self._in_transit if message[0] <= self.row]
         self._in_transit = [message for message in self._in_transit if message[0] > self.row]
-        for _, drones, (ids, plan, landing) in due:
+        for _, drones, (ids, plan, landing, stamp) in due:
             theirs = np.array([drones[self.ids.index(name)] for name in ids])
             try:
                 self.swarm.offer(
-                    list(itertools.compress(ids, theirs)), plan.select(theirs), landing
+                    list(itertools.compress(ids, theirs)), plan.select(theirs), landing, stamp
                 )
             except BadMessageError as error:
                 self.note(f"the vehicles refuse a plan: {error}")

@@ -8,10 +8,11 @@ import numpy as np
 from nav_msgs.msg import Odometry
 
 from swarm_formation.files.names import check_ros_names
-from swarm_formation.msg import SwarmWaypoints
+from swarm_formation.flight.plan import Plan
 from swarm_formation.nodes.common import topics
 from swarm_formation.nodes.common.base import ERROR, OK, WARN, ScenarioNode, run
-from swarm_formation.nodes.common.convert import read_waypoints, state_message
+from swarm_formation.nodes.common.convert import state_message
+from swarm_formation.nodes.common.plan_link import PlanLink
 from swarm_formation.nodes.common.vehicle_topics import Setpoint, VehicleTopics, read_odometry
 from swarm_formation.scenario.build.limits import formation_limits
 from swarm_formation.scenario.scenario import Scenario
@@ -44,7 +45,7 @@ class FleetAdapterNode(ScenarioNode):
             VehicleTopics(self, name, partial(self._on_odometry, drone))
             for drone, name in enumerate(scenario.ids)
         ]
-        self.subscribe(topics.WAYPOINTS, self._on_waypoints)
+        self._link = PlanLink(self, self._take_plan, lambda: self._fleet.receipts(self.now()))
         self.timer(1.0 / scenario.fleet.rate_hz, self._step)
         self.wall_timer(_CLOCK_CHECK_S, self._halt_without_clock)
 
@@ -78,9 +79,8 @@ class FleetAdapterNode(ScenarioNode):
         stamped = self.seconds(stamp) if stamp.sec or stamp.nanosec else np.nan
         self._odometry.observe(drone, self.now(), stamped, *read_odometry(message))
 
-    def _on_waypoints(self, message: SwarmWaypoints) -> None:
-        ids, plan = read_waypoints(message, self.seconds(message.header.stamp))
-        self._fleet.offer(ids, plan, message.landing, self.now())
+    def _take_plan(self, ids: list[str], plan: Plan, landing: bool, stamp: int) -> None:
+        self._fleet.offer(ids, plan, landing, self.now(), stamp)
 
     def _step(self) -> None:
         self._last_step, self._has_stepped = time.monotonic(), True
@@ -99,6 +99,7 @@ class FleetAdapterNode(ScenarioNode):
             positions, velocities = self._odometry.estimate(now)
             state = positions[news], velocities[news], self._fleet.halted[news]
             self._state.publish(state_message(header, self._fleet.ids[news].tolist(), *state))
+        self._link.report()
 
     def _clock_stopped(self) -> bool:
         patience = self.scenario.swarm.timeout_s + 1.0 / self.scenario.fleet.rate_hz

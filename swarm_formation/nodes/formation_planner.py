@@ -8,7 +8,7 @@ import numpy as np
 
 from swarm_formation.api.formations import check_cvxpy
 from swarm_formation.arrays import FloatArray
-from swarm_formation.msg import Formation, PlannerStatus, SwarmLinks, WorkAreas
+from swarm_formation.msg import Formation, PlannerStatus, PlanReceipts, SwarmLinks, WorkAreas
 from swarm_formation.nodes.common import convert, topics
 from swarm_formation.nodes.common.base import ERROR, OK, WARN, run
 from swarm_formation.nodes.common.listener import ListeningNode
@@ -55,6 +55,7 @@ class FormationPlanner(ListeningNode):
         self._formation = self.publisher(topics.FORMATION)
         self._status = self.publisher(topics.STATUS)
         self._view = SwarmView(self)
+        self.subscribe(topics.RECEIPTS, self._on_receipts)
         self.subscribe(topics.LINKS, self._on_links)
         self.subscribe(topics.WORK_AREAS, self._on_work_areas)
         for name in COMMANDS:
@@ -122,6 +123,10 @@ class FormationPlanner(ListeningNode):
             self.get_logger().warning(f"~/{name} was not carried out: {message}")
         return done, message
 
+    def _on_receipts(self, message: PlanReceipts) -> None:
+        ids, stamps = convert.read_receipts(message)
+        self.planner.confirm(ids, stamps, self.seconds(message.header.stamp), self.now())
+
     def _on_links(self, message: SwarmLinks) -> None:
         self.planner.measure(*convert.read_links(message))
 
@@ -170,9 +175,11 @@ class FormationPlanner(ListeningNode):
             if self._memory:
                 self._memory.save(now)
         finally:
-            if waypoints := self.planner.take_waypoints():
-                message = convert.waypoints_message(self.header(now), now, *waypoints)
-                self._waypoints.publish(message)
+            header = self.header(now)
+            if waypoints := self.planner.take_waypoints(convert.nanoseconds(header.stamp)):
+                ids, plan, landing, stamp = waypoints
+                header.stamp.sec, header.stamp.nanosec = divmod(stamp, 10**9)
+                self._waypoints.publish(convert.waypoints_message(header, now, ids, plan, landing))
         while self.planner.errors:
             self.log_traceback(self.planner.errors.popleft())
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from swarm_formation.files.errors import InputError
+from swarm_formation.flight.plan import Plan
 from swarm_formation.geometry.shapes import mast
 from swarm_formation.geometry.zones import Zones
 from swarm_formation.nodes.common import topics
@@ -15,9 +16,9 @@ from swarm_formation.nodes.common.base import OK, WARN, ScenarioNode, run
 from swarm_formation.nodes.common.convert import (
     read_base_station,
     read_state,
-    read_waypoints,
     state_message,
 )
+from swarm_formation.nodes.common.plan_link import PlanLink
 from swarm_formation.nodes.px4.arm_service import ArmService
 from swarm_formation.nodes.px4.setup import check_link, pads_and_site
 from swarm_formation.scenario.build.limits import flight_rules
@@ -53,7 +54,7 @@ class Px4Bridge(ScenarioNode):
             px4.offboard_loss_s,
         )
         self._state = self.publisher(topics.STATE)
-        self.subscribe(topics.WAYPOINTS, self._on_waypoints)
+        self._plans = PlanLink(self, self._take_plan, self._swarm.receipts)
         self.subscribe(topics.STATE, self._on_state)
         self.subscribe(topics.BASE_STATION, self._on_base_station)
         ArmService(self, self._swarm)
@@ -125,10 +126,10 @@ class Px4Bridge(ScenarioNode):
                     self.header(now), ids, positions[known], velocities[known], uncontrolled
                 )
             )
+        self._plans.report()
 
-    def _on_waypoints(self, message: Any) -> None:
-        ids, plan = read_waypoints(message, self.seconds(message.header.stamp))
-        self._swarm.offer(ids, plan, message.landing, self.now())
+    def _take_plan(self, ids: list[str], plan: Plan, landing: bool, stamp: int) -> None:
+        self._swarm.offer(ids, plan, landing, self.now(), stamp)
 
     def _on_state(self, message: Any) -> None:
         """Drones that other nodes fly must be kept clear of at lift-off too."""

@@ -7,9 +7,10 @@ from typing import Any
 from rosgraph_msgs.msg import Clock
 
 from swarm_formation.files.errors import InputError
-from swarm_formation.msg import SwarmLinks, SwarmWaypoints
+from swarm_formation.msg import SwarmLinks
 from swarm_formation.nodes.common import convert, topics
 from swarm_formation.nodes.common.base import OK, WARN, ScenarioNode, run
+from swarm_formation.nodes.common.plan_link import PlanLink
 from swarm_formation.nodes.sim.events import Operator
 from swarm_formation.scenario.build.simulation import (
     apply_event,
@@ -52,7 +53,7 @@ class SwarmSimulator(ScenarioNode):
 
         self._state = self.publisher(topics.STATE)
         self._truth = self.publisher(topics.TRUTH)
-        self.subscribe(topics.WAYPOINTS, self._on_waypoints)
+        self._link = PlanLink(self, self.swarm.offer, self.swarm.receipts)
         if self._drives_clock:
             self._clock_publisher = self.create_publisher(Clock, "/clock", 1)
             self._timer = self.wall_timer(self.period, self._tick_unless_ahead)
@@ -86,10 +87,6 @@ class SwarmSimulator(ScenarioNode):
         if failures:
             values[EVENT_FAILED] = failures[0]
         return WARN if failures else OK, headline, values
-
-    def _on_waypoints(self, message: SwarmWaypoints) -> None:
-        ids, plan = convert.read_waypoints(message, self.seconds(message.header.stamp))
-        self.swarm.offer(ids, plan, message.landing)
 
     def _on_links(self, message: SwarmLinks) -> None:
         self._measured = self.seconds(message.header.stamp), time.monotonic()
@@ -126,6 +123,7 @@ class SwarmSimulator(ScenarioNode):
         self._truth.publish(convert.state_message(header, swarm.ids, *truth))
         if swarm.connected.any():
             self._state.publish(convert.state_message(header, *swarm.report()))
+        self._link.report()
 
 
 def main() -> int:

@@ -5,14 +5,13 @@ import math
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from swarm_formation.arrays import FloatArray
 from swarm_formation.files.errors import InputError
 from swarm_formation.files.sizes import MAX_DRONES
-from swarm_formation.flight.plan import Plan
 from swarm_formation.radio.array import AntennaArray
 from swarm_formation.scenario.build.mission import check_site, mission, surveyed_pads
 from swarm_formation.scenario.build.radio import site_propagation
@@ -20,10 +19,12 @@ from swarm_formation.scenario.scenario import Scenario
 from swarm_formation.supervision.errors import BadMessageError, JobLostError
 from swarm_formation.supervision.jobs import Job, Outcome, Targets
 from swarm_formation.supervision.memory import Memory
+from swarm_formation.supervision.outbox import Outbox, Waypoints
+from swarm_formation.supervision.sent import Sent
 from swarm_formation.supervision.states import Goal, State
 from swarm_formation.supervision.status import Status, status_of
 from swarm_formation.supervision.supervisor import Supervisor
-from swarm_formation.supervision.tracker import Tracker
+from swarm_formation.supervision.tracker import Tracker, check_stamp
 from swarm_formation.supervision.words import listed
 
 COMMANDS = {
@@ -34,26 +35,16 @@ COMMANDS = {
 }
 # After a change of these, the present formation is no guide to the best one.
 _SEARCH_KEYS = {"planner.objective", "planner.method", "planner.seed", "planner.robust"}
-# A lost packet may wait seconds for DDS to send it again. Repeats come before the plan acts.
-_REPEATS = 2
 _ERRORS_KEPT = 8
 _MEASUREMENT_KEPT_S = 3.0  # longer than the gaps of the slowest source of links
-
-
-class Waypoints(NamedTuple):
-    """A plan to publish. `landing` says that vehicles may disarm at its end."""
-
-    ids: list[str]
-    plan: Plan
-    landing: bool
 
 
 class Planner:
     """Takes reports, settings and commands, and gives jobs, plans and a status.
 
-    Give the drones' reports to `tracker`, and call `step` about ten times a second. Run each new
-    `job`, and hand its result to `finish`. After each of those, and after a `command`, publish what
-    `take_waypoints` returns.
+    Give the drones' reports to `tracker` and their receipts to `confirm`, and call `step` about ten
+    times a second. Run each new `job`, and hand its result to `finish`. After each of those, and
+    after a `command`, publish what `take_waypoints` returns.
 
     An unexpected exception does not leave these methods. It stops the swarm, shows in the status,
     and is added to `errors`.
@@ -70,7 +61,7 @@ class Planner:
         self.propagation = site_propagation(scenario)
         self._commanded, self._array_time = False, 0.0
         self._measured: tuple[float, dict[str, float]] = -math.inf, {}
-        self._revision, self._repeats, self._sent_at = 0, 0, -math.inf
+        self._outbox = Outbox(self.supervisor.schedule)
 
     @property
     def array(self) -> AntennaArray | None:
@@ -147,6 +138,11 @@ class Planner:
             if self.array:
                 self._configure(f"{listed(changed)} was set", afresh)
 
+    def confirm(self, ids: Sequence[str], stamps: Sequence[int], time: float, now: float) -> None:
+        """Take the stamps of the plans that drones had at `time`, or raise `BadMessageError`."""
+        check_stamp(time, now, self.tracker.timeout)
+        self.supervisor.schedule.receipts.update(ids, stamps, time)
+
     def measure(self, ids: Sequence[str], sinr_db: FloatArray, rates: FloatArray) -> None:
         """Take each drone's measured SINR and rate."""
         self._measured = self.supervisor.now, dict(zip(ids, sinr_db.tolist(), strict=True))
@@ -191,18 +187,12 @@ class Planner:
         except Exception as second:  # the plan in force stands, and it too ends at rest
             self.errors.append(second)
 
-    def take_waypoints(self) -> Waypoints | None:
-        """The plan in force, if it is new or due to be repeated."""
-        schedule, now = self.supervisor.schedule, self.supervisor.now
-        if schedule.revision != self._revision:
-            following = self.supervisor.state is State.FOLLOWING  # the next plan is the repeat
-            self._revision, self._repeats = schedule.revision, 0 if following else _REPEATS
-        elif self._repeats and now != self._sent_at:
-            self._repeats -= 1
-        else:
-            return None
-        self._sent_at = now
-        return Waypoints(schedule.ids, schedule.plan, schedule.landing) if schedule.ids else None
+    def take_waypoints(self, clock_ns: int | None = None) -> Waypoints | None:
+        """What is to be published now, if anything. `clock_ns` is the time on the stamps' clock."""
+        supervisor = self.supervisor
+        clock_ns = round(1e9 * max(supervisor.now, 0.0)) if clock_ns is None else clock_ns
+        repeated = supervisor.state is not State.FOLLOWING  # there, the next plan is the repeat
+        return self._outbox.take(supervisor.now, clock_ns, repeated)
 
     def memory(self) -> Memory:
         """What to keep for a planner that is started in this one's place."""
@@ -217,7 +207,7 @@ class Planner:
             ids,
             swarm.positions if swarm else np.zeros((0, 3)),
             supervisor.pads.of(ids),
-            list(supervisor.schedule.sent.plans),
+            [Sent(sent.ids, sent.plan) for sent in supervisor.schedule.sent.plans],
             {name: [*at, radius] for name, (at, radius) in supervisor.scene.areas.items()},
         )
 
@@ -274,10 +264,15 @@ class Planner:
         else:  # without an array nothing is sent, and an earlier planner's flight may go on
             flies_on = bool(swarm.steady_velocities[~swarm.uncontrolled].any())
             flies_on |= supervisor.goal is Goal.LAND  # nor does anything land
-        if supervisor.goal is not Goal.FORMATION and (flies_on or not swarm.heard.any()):
+        out_of_reach = not swarm.heard.any() or (
+            supervisor.unreachable and not supervisor.schedule.ids
+        )
+        if supervisor.goal is not Goal.FORMATION and (flies_on or out_of_reach):
             return False, f"{message}; the command is kept, and carried out as soon as it can be"
         if silent := swarm.named(~swarm.heard):
             message += f"; it did not reach {listed(silent)} (silent)"
+        if supervisor.unreachable:
+            message += f"; it did not reach {listed(supervisor.unreachable)} (unreachable)"
         return True, message
 
     @contextmanager

@@ -57,8 +57,12 @@ def notes(planner: Planner) -> tuple[list[str], dict[str, object]]:
     warnings: list[str] = []
     values: dict[str, object] = {"drones": len(supervisor.schedule.ids)}
     if swarm := supervisor.swarm:
-        for label, drones in ("silent", ~swarm.heard), ("uncontrolled", swarm.uncontrolled):
-            if ids := swarm.named(drones):
+        for label, ids in (
+            ("silent", swarm.named(~swarm.heard)),
+            ("uncontrolled", swarm.named(swarm.uncontrolled)),
+            ("unreachable", supervisor.unreachable),
+        ):
+            if ids:
                 warnings.append(f"{label}: {listed(ids)}")
                 values[label] = ", ".join(ids)
         if supervisor.schedule.ids and (

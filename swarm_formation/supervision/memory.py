@@ -42,7 +42,7 @@ class Memory:
 
     def shifted(self, seconds: float) -> "Memory":
         """The same on a clock that reads this much more."""
-        plans = [Sent(ids, plan.shifted(seconds)) for ids, plan in self.plans]
+        plans = [sent.shifted(seconds) for sent in self.plans]
         return replace(self, time=self.time + seconds, plans=plans)
 
 
@@ -59,8 +59,9 @@ def encode(memory: Memory, label: dict[str, Any]) -> bytes:
         "areas": memory.areas,
     }
     arrays: dict[str, Any] = {"positions": memory.positions, "pads": memory.pads}
-    for index, (_, plan) in enumerate(memory.plans):
-        arrays |= {f"{name}{index}": a for name, a in zip(_PLAN_PARTS, plan.flat(), strict=True)}
+    for index, sent in enumerate(memory.plans):
+        parts = zip(_PLAN_PARTS, sent.plan.flat(), strict=True)
+        arrays |= {f"{name}{index}": values for name, values in parts}
     file = io.BytesIO()
     np.savez(file, words=np.frombuffer(json.dumps(words).encode(), dtype=np.uint8), **arrays)
     return file.getvalue()

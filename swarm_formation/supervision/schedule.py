@@ -1,6 +1,7 @@
 """The plan in force. Every change to it passes through the exact checker here."""
 
 import math
+from collections import deque
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from enum import Enum, auto
@@ -9,19 +10,22 @@ from typing import NamedTuple
 import numpy as np
 
 from swarm_formation.flight.check.checker import check_plan
-from swarm_formation.flight.plan import Plan
+from swarm_formation.flight.plan import SAME_STATE, Plan
 from swarm_formation.flight.rules import FlightRules
 from swarm_formation.flight.stopping.braking import brake_along
 from swarm_formation.flight.stopping.harm import MARGIN_SHARE
 from swarm_formation.flight.stopping.hazards import Hazards, Mast
 from swarm_formation.flight.stopping.stop import Stop, is_clear, stop
 from swarm_formation.formation.limits import TOLERANCE_M, InfeasibleError
+from swarm_formation.geometry.segments import norm
 from swarm_formation.supervision.obstacles import JITTER_M
+from swarm_formation.supervision.receipts import Receipts
 from swarm_formation.supervision.sent import Sent, SentPlans
 
 HISTORY_S = 1.0  # kept at the start of a plan, for vehicles whose clocks are behind
 _NOTABLE_M = 0.2  # a stop that gives up less than this more than the last is no news
 _SHOWN_S = 3.0  # what a stop gave up is shown at least this long after its end
+_PLANS_KEPT = 8  # to go back to; more than are sent within `planner.lead_s`
 
 
 class Kind(Enum):
@@ -52,6 +56,7 @@ class Schedule:
     Attributes:
         landing: Whether vehicles may disarm at the plan's end.
         sent: This plan and the older ones that some drone may still fly.
+        offer: The latest stop for the drones that are unreachable, until it has been published.
         revision: Counts the changes that the vehicles must be sent.
         revised_at: When the latest of them was made.
         rebased_at: When one last began from what was measured, and not from the plan before it.
@@ -61,9 +66,11 @@ class Schedule:
         self.ids: list[str] = []
         self.plan = Plan.hover(np.zeros((0, 3)))
         self.kind, self.landing = Kind.STOP, False
-        self.sent = SentPlans()
+        self.sent, self.receipts = SentPlans(), Receipts()
+        self.offer: Sent | None = None
         self.revision, self.revised_at = 0, -math.inf
         self.rebased_at = -math.inf
+        self._recent: deque[Sent] = deque(maxlen=_PLANS_KEPT)
         self._flown_under: FlightRules | None = None
         self._flown_past: Mast | None = None
         self._caveat: Caveat | None = None
@@ -80,8 +87,20 @@ class Schedule:
 
     def drop(self, ids: Collection[str]) -> None:
         """Stop flying these drones. The others keep their plan, so nothing needs sending."""
-        kept = np.flatnonzero([name not in ids for name in self.ids])
-        self.ids, self.plan = Sent(self.ids, self.plan).only(kept)
+        self.ids, self.plan, *_ = Sent(self.ids, self.plan).without(ids)
+
+    def before(self, number: int, time: float) -> list[Sent]:
+        """The plan before the one with this number, for the drones that can go back to it.
+
+        Those are the drones whose motion at `time` is the same in both.
+        """
+        earlier = [sent for sent in self._recent if sent.number < number]
+        if not earlier or not (old := earlier[-1].of(set(self.ids))).ids:
+            return []
+        rows = {name: row for row, name in enumerate(self.ids)}
+        present = self.plan.select(np.array([rows[name] for name in old.ids]))
+        gaps = norm(np.array(old.plan.sample(time)[:2]) - present.sample(time)[:2])
+        return [old.only(np.flatnonzero(gaps.max(axis=0) < SAME_STATE))]
 
     def is_clear(self, time: float, rules: FlightRules, hazards: Hazards) -> bool:
         return not self.ids or is_clear(self.plan, time, *self._binding(rules, hazards, time))
@@ -152,14 +171,33 @@ class Schedule:
         )
         rules, hazards = self._binding(rules, hazards, now)
         for sent in stopping, *lagging:
-            hazards = hazards.plus(*sent)
+            hazards = hazards.plus(sent.ids, sent.plan)
         found = stop(others, now + lead, rules, hazards, np.ones(len(others), dtype=bool))
         if found.plan is not others:
             order = np.argsort(np.argsort(lags, kind="stable"))
             plan = Plan.stack([found.plan, stopping.plan]).select(order)
-            self.sent.plans.pop()  # it was never published
+            del self.sent.plans[-1], self._recent[-1]  # it was never published
             self._send(self.ids, plan, Kind.STOP, False, now)
             self._note_given_up(found, [*np.compress(~lags, self.ids)], hazards, now)
+
+    def offer_stop(
+        self,
+        flown: Sent,
+        braking: Collection[str],
+        now: float,
+        lead: float,
+        rules: FlightRules,
+        hazards: Hazards,
+    ) -> None:
+        """Send drones that we do not fly a stop which is clear of ours, in case it reaches them.
+
+        Args:
+            braking: The drones whose part of `flown` is a stop already.
+        """
+        rules, hazards = self._binding(rules, hazards.plus(self.ids, self.plan), now)
+        plan, stopping = flown.plan.after(now - HISTORY_S), np.isin(flown.ids, [*braking])
+        self.sent.add(flown.ids, stop(plan, now + lead, rules, hazards, stopping).plan, now)
+        self.offer = self.sent.plans[-1]
 
     def brake(self, now: float, lead: float, rules: FlightRules) -> None:
         """Slow along the plan, which keeps the clearances that it had, and heed nothing else."""
@@ -209,6 +247,8 @@ class Schedule:
         """Follow a jump of the clock, as the vehicles do."""
         self.plan = self.plan.shifted(seconds)
         self.sent.shift(seconds)
+        self.receipts.shift(seconds)
+        self._recent.clear()
         self.revision, self.revised_at = self.revision + 1, self.revised_at + seconds
         self.rebased_at += seconds
         if self._caveat:
@@ -217,7 +257,8 @@ class Schedule:
 
     def _send(self, ids: list[str], plan: Plan, kind: Kind, landing: bool, now: float) -> None:
         self.ids, self.plan, self.kind, self.landing = ids, plan, kind, landing
-        self.sent.add(ids, plan)
+        self.sent.add(ids, plan, now)
+        self._recent.append(self.sent.plans[-1])
         self.revision, self.revised_at = self.revision + 1, now
 
     def _note_given_up(self, found: Stop, ids: list[str], hazards: Hazards, now: float) -> None:

@@ -1,11 +1,11 @@
 """The plans that each drone may be flying.
 
-Vehicles do not acknowledge a plan, and one can be lost or late. So a drone may be on any plan that
-it was sent, until its reports show that it is on a later one. A silent drone shows nothing, so it
-keeps them all.
+A plan can be lost or late. So a drone may be on any plan that it was sent, until its receipt or its
+motion shows that it is on a later one. A silent drone shows nothing, so it keeps them all.
 """
 
-from collections.abc import Collection, Sequence
+import math
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,16 +22,30 @@ _BETTER_FIT = 3.0  # a plan must fit this many times better to rule another out;
 
 
 class Sent(NamedTuple):
-    """A plan, with the rows of only those drones that may still be flying it."""
+    """A plan, with the rows of only those drones that may still be flying it.
+
+    Attributes:
+        number: Counts the plans that this planner sent, from 1.
+        time: When it was sent.
+    """
 
     ids: list[str]
     plan: Plan
+    number: int = 0
+    time: float = -math.inf
 
     def only(self, rows: IntArray) -> "Sent":
-        return Sent([self.ids[row] for row in rows], self.plan.select(rows))
+        return self._replace(ids=[self.ids[row] for row in rows], plan=self.plan.select(rows))
+
+    def shifted(self, seconds: float) -> "Sent":
+        return self._replace(plan=self.plan.shifted(seconds), time=self.time + seconds)
 
     def of(self, ids: Collection[str]) -> "Sent":
         return self.only(np.flatnonzero([name in ids for name in self.ids]))
+
+    def without(self, ids: Collection[str]) -> "Sent":
+        kept = [name not in ids for name in self.ids]
+        return self if all(kept) else self.only(np.flatnonzero(kept))
 
 
 class SentPlans:
@@ -39,16 +53,18 @@ class SentPlans:
 
     Attributes:
         plans: Oldest first.
+        count: How many were ever added, which is the number of the latest.
     """
 
-    def __init__(self) -> None:
-        self.plans: list[Sent] = []
+    def __init__(self, plans: Sequence[Sent] = ()) -> None:
+        self.plans, self.count = list(plans), 0
 
-    def add(self, ids: Sequence[str], plan: Plan) -> None:
-        self.plans.append(Sent(list(ids), plan))
+    def add(self, ids: Sequence[str], plan: Plan, now: float) -> None:
+        self.count += 1
+        self.plans.append(Sent(list(ids), plan, self.count, now))
 
     def shift(self, seconds: float) -> None:
-        self.plans = [Sent(ids, plan.shifted(seconds)) for ids, plan in self.plans]
+        self.plans = [sent.shifted(seconds) for sent in self.plans]
 
     def of(self, ids: Collection[str]) -> list[Sent]:
         """The plans that these drones may be flying."""
@@ -56,18 +72,54 @@ class SentPlans:
 
     def forget(self, ids: Collection[str]) -> None:
         """Note that these drones follow no plan."""
-        if any(name in ids for sent in self.plans for name in sent.ids):
-            self.plans = self.of({name for sent in self.plans for name in sent.ids} - set(ids))
+        if ids:
+            self.plans = [part for sent in self.plans if (part := sent.without(ids)).ids]
 
-    def narrow(self, swarm: Snapshot, now: float, tolerance: float) -> list[str]:
-        """Drop the plans that reports rule out, and name the drones that missed their latest.
+    def confirm(self, numbers: Mapping[str, int]) -> None:
+        """Drop each drone's plans that are older than the one that it says it has."""
+        kept, done = [], set[str]()
+        for sent in self.plans[::-1]:
+            if (part := sent.without(done)).ids:
+                kept.append(part)
+                done |= {name for name in part.ids if 0 < sent.number <= numbers.get(name, 0)}
+        self.plans = kept[::-1]
+
+    def overtake(self, numbers: Mapping[str, int], before: float) -> None:
+        """Drop the plans that were sent to these drones `before` a time, and that they never took.
+
+        Call it when they are sent another: a link keeps only its latest message.
+        """
+        parts = [
+            sent.without({name for name, number in numbers.items() if sent.number > number})
+            if sent.time < before
+            else sent
+            for sent in self.plans
+        ]
+        self.plans = [part for part in parts if part.ids]
+
+    def taken(self, numbers: Mapping[str, int]) -> "SentPlans":
+        """The plans that these drones may have, if each has none after the one with its number."""
+        parts = [
+            sent.of([name for name, number in numbers.items() if sent.number <= number])
+            for sent in self.plans
+        ]
+        return SentPlans([part for part in parts if part.ids])
+
+    def narrow(
+        self, swarm: Snapshot, now: float, tolerance: float, known: Collection[str]
+    ) -> list[str]:
+        """Drop the plans that motion rules out, and name the drones that missed their latest.
 
         Args:
             tolerance: The misfit, in metres, that tracking errors alone may cause.
+            known: Drones that send receipts, which are better evidence.
         """
-        if len(self.plans) < 2:
+        if len(self.plans) < 2 or len(known) == np.count_nonzero(
+            swarm.recent & ~swarm.uncontrolled
+        ):
             return []
-        misfits = self._misfits(swarm, now)
+        misfits = self.misfits(swarm, now)
+        misfits[:, swarm.indices([*known])] = np.inf
         count = len(swarm.ids)
         latest, best = np.full(count, np.inf), np.full(count, np.inf)
         resting = np.zeros(count, dtype=bool)  # by the drone's latest plan
@@ -92,7 +144,7 @@ class SentPlans:
         """The plan that each of these drones seems to be on, if one fits within `tolerance`."""
         if not self.plans:
             return []
-        misfits = self._misfits(swarm, now)[::-1]  # so that the latest wins a tie
+        misfits = self.misfits(swarm, now)[::-1]  # so that the latest wins a tie
         fitting = np.where(misfits.min(axis=0) <= tolerance, misfits.argmin(axis=0), -1)
         fitting[[name not in ids for name in swarm.ids]] = -1
         found = [
@@ -101,7 +153,7 @@ class SentPlans:
         ]
         return [sent for sent in found if sent.ids]
 
-    def _misfits(self, swarm: Snapshot, now: float) -> FloatArray:
+    def misfits(self, swarm: Snapshot, now: float) -> FloatArray:
         """How far each drone's report is from each plan, shape (plans, drones).
 
         It is infinite where the plan is not the drone's, or the report is too old to tell.
@@ -110,8 +162,8 @@ class SentPlans:
         positions, velocities = swarm.present_positions, swarm.velocities
         # Zeros stand for a velocity that is not known, unless others in the swarm have one.
         weight = _VELOCITY_WEIGHT_S * velocities.any()
-        for misfit, (ids, plan) in zip(misfits, self.plans, strict=True):
-            drones, planned = swarm.indices(ids), plan.sample(now)
+        for misfit, sent in zip(misfits, self.plans, strict=True):
+            drones, planned = swarm.indices(sent.ids), sent.plan.sample(now)
             reported = velocities[drones] + swarm.ages[drones, None] * planned.accelerations
             misfit[drones] = norm(planned.positions - positions[drones])
             misfit[drones] += weight * norm(planned.velocities - reported)

@@ -36,6 +36,8 @@ def _headline(supervisor: Supervisor) -> Status:
         return Status("waiting", "no drone on swarm/state yet", WARNING)
     if not swarm.heard.any():
         return Status("waiting", "every drone is silent, and keeps its last plan", ERROR)
+    if not supervisor.schedule.ids and supervisor.unreachable:
+        return Status("waiting", "our plans reach no drone, and each keeps its last", ERROR)
     if not supervisor.schedule.ids and state is not State.LANDED:
         return Status("waiting", "no drone follows waypoints yet", WARNING)
 

@@ -86,6 +86,11 @@ class Supervisor:
         valid = self._job_basis == self._basis() and self._outcome is None
         return self._job if valid else None
 
+    @property
+    def unreachable(self) -> tuple[str, ...]:
+        """The drones that are heard, but do not get our plans."""
+        return self._found.delivery.unreachable
+
     def configure(self, mission: Mission, reason: str, afresh: bool = False) -> None:
         """Take new settings, or an array or areas that jumped. `afresh` ignores the formation."""
         self.mission, self._mast = mission, None
@@ -115,6 +120,7 @@ class Supervisor:
         if looks:
             self._looked_at, self._mast = now, None
         self._keep_safe(mission, swarm)
+        self._guard.offer_stop(mission, swarm, now, self._present_mast(mission))
         if looks and self.state in (State.FLYING, State.FOLLOWING, State.SETTLED):
             self._follow(mission, swarm)
         self._take_outcome()
@@ -204,7 +210,9 @@ class Supervisor:
     def _note_faults(self, found: Findings, previous: Findings) -> None:
         if alarms := [pair for pair in found.closing if pair not in previous.closing]:
             self._fault("{} and {} were about to lose their separation".format(*alarms[0]))
-        if found.missed_plan:
+        if missed := found.delivery.missed:
+            self._fault(f"a plan did not reach {listed(missed.ids)} within planner.lead_s")
+        elif found.missed_plan:
             self._fault(
                 f"{listed(found.missed_plan)} strayed from the path, and onto an older plan"
             )
@@ -227,10 +235,10 @@ class Supervisor:
             self._fire(Cause.JOINED, f"{listed(joining)} joined")
 
         def must_stop() -> bool:
-            off_plan = joining or found.strays or found.missed_plan
+            off_plan = joining or found.strays or found.missed_plan or found.delivery.missed
             return bool(off_plan) or (self.state not in MAY_FLY and guard.stop_is_due(now, lead))
 
-        if lost := guard.drop_lost(found, swarm, now, lead, must_stop()):
+        if lost := guard.drop_lost(mission, found, swarm, now, must_stop()):
             what = "became uncontrolled" if found.uncontrolled else "fell silent"
             self._fire(Cause.DROPPED_OUT, f"{listed(found.uncontrolled or lost)} {what}")
             if found.uncontrolled and self.schedule.flies_after(now + lead):
@@ -253,14 +261,19 @@ class Supervisor:
             self._fire(Cause.SLOTS_LOST, f"{name} is too near a slot")
 
     def _hazards(self, mission: Mission, swarm: Snapshot) -> Hazards:
+        return self._guard.hazards(mission, swarm, self.now, self._present_mast(mission))
+
+    def _present_mast(self, mission: Mission) -> Mast:
         if self._mast is None:
             pose = self.scene.pose(self.now)
             self._mast = Mast(pose.values[0], mission.mast_clearance, pose.rates[0], self.now)
-        return self._guard.hazards(mission, swarm, self.now, self._mast)
+        return self._mast
 
     def _all_heard(self) -> bool:
         """Whether a new flight would reach every drone."""
         assert self.swarm is not None
+        if self._found.delivery.awaited:
+            return False
         reached = self.swarm.heard & ~self.swarm.overdue
         return bool(reached[self.swarm.indices(self.schedule.ids)].all())
 

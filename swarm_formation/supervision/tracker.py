@@ -154,10 +154,7 @@ class Tracker:
         self._now = now
 
     def _check_stamp(self, ids: Sequence[str], rows: IntArray, stamp: float) -> None:
-        age = self._now - stamp
-        if abs(age) > self.timeout:
-            fault = f"stale by {age:.1f} s" if age > 0 else f"{-age:.1f} s in the future"
-            raise BadMessageError(f"its stamp is {fault}; do the clocks and use_sim_time agree?")
+        check_stamp(stamp, self._now, self.timeout)
         overtaken = self._stamps[rows] > stamp
         if overtaken.any():
             raise BadMessageError(f"its stamp is out of order for {ids[int(overtaken.argmax())]}")
@@ -176,3 +173,10 @@ class Tracker:
                 f"{names[who[first]]} and {names[who[second]]} are at the same point; "
                 "does each report from an origin of its own?"
             )
+
+
+def check_stamp(stamp: float, now: float, timeout: float) -> None:
+    """Raise `BadMessageError` for a stamp that is further than `timeout` from now."""
+    if abs(age := now - stamp) > timeout:
+        fault = f"stale by {age:.1f} s" if age > 0 else f"{-age:.1f} s in the future"
+        raise BadMessageError(f"its stamp is {fault}; do the clocks and use_sim_time agree?")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from swarm_formation.geometry.segments import norm
+from swarm_formation.supervision.delivery import Delivery, DeliveryWatch
 from swarm_formation.supervision.mission import Mission
 from swarm_formation.supervision.monitor import Debounce, closing_pairs, tracking_errors
 from swarm_formation.supervision.schedule import Schedule
@@ -28,7 +29,9 @@ class Findings:
         in_contact: Whether the link to the swarm has been up for a while.
         overdue: Drones whose reports have stopped, but not yet for long enough to be silent.
         closing: Pairs that are about to lose their separation.
-        missed_plan: Drones that fly an older plan than the latest that they were sent.
+        missed_plan: Drones that send no receipts, and are seen to fly an older plan than they
+            were last sent.
+        delivery: What the receipts of the others show.
     """
 
     newcomers: list[str] = field(default_factory=list)
@@ -40,6 +43,7 @@ class Findings:
     missed_plan: list[str] = field(default_factory=list)
     strays: list[str] = field(default_factory=list)
     closing: list[tuple[str, str]] = field(default_factory=list)
+    delivery: Delivery = field(default_factory=Delivery)
 
 
 class Watch:
@@ -47,21 +51,25 @@ class Watch:
 
     def __init__(self) -> None:
         self._newcomers: Debounce[str] = Debounce(GATHER_S)
+        self._delivery = DeliveryWatch()
         self._contact: Debounce[bool] = Debounce(GATHER_S)
         self._strays: Debounce[str] = Debounce(STRAY_S)
         self._closing: Debounce[tuple[str, str]] = Debounce(CLOSING_S)
 
     def look(self, mission: Mission, schedule: Schedule, swarm: Snapshot, now: float) -> Findings:
+        schedule.sent.forget(swarm.named(swarm.uncontrolled))
+        delivery = self._delivery.look(schedule, swarm, now, mission.lead)
         rows = swarm.indices(schedule.ids)
         member = np.zeros(len(swarm.ids), dtype=bool)
         member[rows] = True
         following = swarm.heard & ~swarm.uncontrolled
+        following[swarm.indices(delivery.unreachable)] = False
         newcomers = swarm.named(following & ~swarm.overdue & ~member)
         # When all fall silent the link is down, not the drones. Give each time to be heard again.
         in_contact = bool(self._contact.update(now, [True] if swarm.heard.any() else []))
 
-        schedule.sent.forget(swarm.named(swarm.uncontrolled))
-        missed = schedule.sent.narrow(swarm, now, ON_PLAN_SHARE * mission.stray_distance)
+        tolerance = ON_PLAN_SHARE * mission.stray_distance
+        missed = schedule.sent.narrow(swarm, now, tolerance, delivery.numbers)
         # A plan from measured motion differs from the last at once, so it needs time to arrive.
         missed = missed if now >= schedule.rebased_at + mission.lead else []
 
@@ -79,7 +87,7 @@ class Watch:
         back = newcomers and (under_way or schedule.sent.of(newcomers))
         closing = self._closing.update(now, ((ids[j], ids[k]) for j, k in pairs))
         # A drone that is being carried towards another cannot wait until it has strayed far.
-        adrift = errors > ON_PLAN_SHARE * mission.stray_distance
+        adrift = errors > tolerance
         alarmed = {name for pair in closing for name in pair}
         strays = self._strays.update(
             now, (ids[k] for k in np.flatnonzero(errors > mission.stray_distance))
@@ -95,4 +103,5 @@ class Watch:
             missed_plan=[name for name in missed if name in ids],
             strays=strays,
             closing=closing,
+            delivery=delivery,
         )

@@ -49,13 +49,19 @@ class FleetController:
         self._follower = PlanFollower(ids)
         self._yaws = np.zeros(len(ids))
 
-    def offer(self, ids: Sequence[str], plan: Plan, landing: bool, time: float) -> None:
+    def offer(
+        self, ids: Sequence[str], plan: Plan, landing: bool, time: float, stamp: int = 0
+    ) -> None:
         """Follow a plan, or raise `BadMessageError` as `PlanFollower.offer` does."""
         # A finished landing explains to a restarted adapter why drones stand beside their pads.
         has_landed = landing and plan.end_time <= time
         if not has_landed and (halted := set(self.ids[self.halted]) & set(ids)):
             raise BadMessageError(f"it is for {min(halted)}, which is halted")
-        self._follower.offer(ids, plan, landing, time, self.odometry.estimate(time)[0])
+        self._follower.offer(ids, plan, landing, time, self.odometry.estimate(time)[0], stamp)
+
+    def receipts(self, time: float) -> dict[str, int]:
+        """The stamp of the plan of each drone that is heard."""
+        return self._follower.receipts(self.odometry.fresh(time))
 
     def step(self, time: float, controller: VelocityController) -> Commands:
         odometry, follower = self.odometry, self._follower

@@ -1,6 +1,7 @@
 """Turns published plans into setpoints, the same way for every kind of vehicle."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -25,16 +26,24 @@ class PlanFollower:
         self._index = {name: k for k, name in enumerate(ids)}
         self._plan = Plan.hover(np.full((len(ids), 3), np.nan))
         self._time = -np.inf
+        self._stamps = np.zeros(len(ids), dtype=np.int64)
         self.planned: BoolArray = np.zeros(len(ids), dtype=bool)
         self.landing: BoolArray = np.zeros(len(ids), dtype=bool)
 
     def offer(
-        self, ids: Sequence[str], plan: Plan, landing: bool, time: float, positions: FloatArray
+        self,
+        ids: Sequence[str],
+        plan: Plan,
+        landing: bool,
+        time: float,
+        positions: FloatArray,
+        stamp: int = 0,
     ) -> None:
         """Follow `plan` with those of our drones that it names; the others keep theirs.
 
         Args:
             positions: Where our drones are, shape (K, 3); NaN where unknown.
+            stamp: Of the message that brought the plan, for the receipts.
 
         Raises:
             BadMessageError: The plan would jump a drone, as one that was delayed or left over does.
@@ -56,7 +65,11 @@ class PlanFollower:
             )
         self._replace(np.isin(np.arange(len(positions)), ours), offered.select(np.argsort(ours)))
         self.planned[ours] = True
-        self.landing[ours] = landing
+        self.landing[ours], self._stamps[ours] = landing, stamp
+
+    def receipts(self, drones: BoolArray) -> dict[str, int]:
+        """For each of these drones, the stamp of its plan; 0 if it has none."""
+        return dict(compress(zip(self._index, self._stamps.tolist(), strict=True), drones))
 
     def setpoints(self, time: float, positions: FloatArray) -> Motion:
         """Where each drone should be. NaN for one that has neither a plan nor a position.
@@ -84,6 +97,7 @@ class PlanFollower:
         if drones.any():
             self._replace(drones, Plan.hover(np.full((np.count_nonzero(drones), 3), np.nan)))
             self.planned[drones] = self.landing[drones] = False
+            self._stamps[drones] = 0
 
     def _replace(self, drones: BoolArray, plan: Plan) -> None:
         order = np.arange(len(drones))

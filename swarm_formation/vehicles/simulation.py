@@ -35,7 +35,7 @@ class SimulatedSwarm:
         self._follower = PlanFollower(ids)
         self._pushes = np.zeros((len(ids), 3))  # how far each drone is still to be blown
         self._time: float | None = None
-        self._latest: tuple[Sequence[str], Plan, bool] | None = None
+        self._latest: tuple[Sequence[str], Plan, bool, int] | None = None
 
     def advance(self, time: float) -> None:
         """Fly on to `time`. A jump of the clock moves nobody."""
@@ -60,10 +60,14 @@ class SimulatedSwarm:
             self._blow(step)
             self.vehicles.step(setpoints, step)
 
-    def offer(self, ids: Sequence[str], plan: Plan, landing: bool) -> None:
+    def offer(self, ids: Sequence[str], plan: Plan, landing: bool, stamp: int = 0) -> None:
         """Hand a plan to the drones that can hear it; see `PlanFollower.offer`."""
-        self._latest = ids, plan, landing
-        self._deliver(self.connected & ~self.uncontrolled, ids, plan, landing)
+        self._latest = ids, plan, landing, stamp
+        self._deliver(self.connected & ~self.uncontrolled, *self._latest)
+
+    def receipts(self) -> dict[str, int]:
+        """The stamp of each connected drone's plan."""
+        return self._follower.receipts(self.connected)
 
     def report(self) -> tuple[list[str], FloatArray, FloatArray, BoolArray]:
         """The connected drones' ids, measured positions and velocities, and who is uncontrolled."""
@@ -96,20 +100,22 @@ class SimulatedSwarm:
         self.uncontrolled[taken] = True
         self._follower.release(taken)
         if flown is not None:
-            self._deliver(taken, ids, flown, False)
+            self._deliver(taken, ids, flown, False, 0)
 
     def push(self, ids: Sequence[str], offset: Sequence[float]) -> None:
         """Blow drones off by `offset`, faster than they can resist."""
         self._pushes[self._mask(ids)] = offset
 
-    def _deliver(self, drones: BoolArray, ids: Sequence[str], plan: Plan, landing: bool) -> None:
+    def _deliver(
+        self, drones: BoolArray, ids: Sequence[str], plan: Plan, landing: bool, stamp: int
+    ) -> None:
         hearing = {self.ids[k] for k in np.flatnonzero(drones)}
         rows = np.array([name in hearing for name in ids], dtype=bool)
         if rows.any():
             named = [name for name in ids if name in hearing]
             time = plan.start_time if self._time is None else self._time
             measured = self.vehicles.measured_positions
-            self._follower.offer(named, plan.select(rows), landing, time, measured)
+            self._follower.offer(named, plan.select(rows), landing, time, measured, stamp)
 
     def _blow(self, duration: float) -> None:
         if not self._pushes.any():

@@ -1,12 +1,12 @@
 """What a plan must keep clear of apart from the site: drones that we do not fly, and the mast."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from typing import cast
 
 import numpy as np
 
-from swarm_formation.arrays import BoolArray, FloatArray
+from swarm_formation.arrays import BoolArray, FloatArray, IntArray
 from swarm_formation.flight.check.breach import Breach
 from swarm_formation.flight.check.checker import check_moving_zone, check_plan
 from swarm_formation.flight.plan import Plan
@@ -72,9 +72,11 @@ class Hazards:
 
     def likely(self) -> "Hazards":
         """The same without the doubtful rows."""
-        rows = np.flatnonzero(~self.doubtful)
-        ids, doubtful = tuple(self.ids[row] for row in rows), self.doubtful[rows]
-        return replace(self, ids=ids, obstacles=self.obstacles.select(rows), doubtful=doubtful)
+        return self._only(np.flatnonzero(~self.doubtful))
+
+    def without(self, ids: Collection[str]) -> "Hazards":
+        """The same without the rows of these drones."""
+        return self._only(np.flatnonzero([name not in ids for name in self.ids]))
 
     def plus(self, ids: Sequence[str], plan: Plan) -> "Hazards":
         """The same with more rows, which are likely."""
@@ -86,3 +88,7 @@ class Hazards:
         """The exact check of a plan against the rules and all of these."""
         found = check_plan(plan, rules, self.obstacles, since)
         return found + self.mast.breaches(plan, since) if self.mast and len(plan) else found
+
+    def _only(self, rows: IntArray) -> "Hazards":
+        ids, doubtful = tuple(self.ids[row] for row in rows), self.doubtful[rows]
+        return replace(self, ids=ids, obstacles=self.obstacles.select(rows), doubtful=doubtful)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from builtin_interfaces.msg import Time
 from std_msgs.msg import Header
 from transforms3d.quaternions import mat2quat, quat2mat
 
@@ -12,7 +13,14 @@ from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.files.errors import InputError
 from swarm_formation.files.sizes import MAX_DISTANCE_M, MAX_DRONES
 from swarm_formation.flight.plan import Plan
-from swarm_formation.msg import BaseStation, SwarmLinks, SwarmState, SwarmWaypoints, WorkAreas
+from swarm_formation.msg import (
+    BaseStation,
+    PlanReceipts,
+    SwarmLinks,
+    SwarmState,
+    SwarmWaypoints,
+    WorkAreas,
+)
 from swarm_formation.nodes.common.topics import FRAME
 from swarm_formation.radio.array import AntennaArray
 from swarm_formation.radio.element import ELEMENT_PATTERNS
@@ -26,6 +34,10 @@ _POSITION, _VELOCITY = ("x", "y", "z"), ("vx", "vy", "vz")
 def floats(values: FloatArray) -> "array.array[float]":
     """A float64[] field, straight from NumPy's buffer."""
     return array.array("d", np.asarray(values, dtype=np.float64).tobytes())
+
+
+def nanoseconds(stamp: Time) -> int:
+    return int(stamp.sec * 10**9 + stamp.nanosec)
 
 
 def columns(vectors: FloatArray, names: Sequence[str] = _POSITION) -> dict[str, Any]:
@@ -101,6 +113,13 @@ def read_waypoints(message: SwarmWaypoints, stamped: float) -> tuple[list[str], 
         raise BadMessageError("t must increase for each drone")
     positions, velocities = read_vectors(message, total), read_vectors(message, total, _VELOCITY)
     return ids, Plan.from_flat(counts, times + stamped, positions, velocities)
+
+
+def read_receipts(message: PlanReceipts) -> tuple[list[str], list[int]]:
+    """Ids, and the stamps of their plans."""
+    ids = _read_ids(message)
+    _check_length(message, "plan_stamp_ns", len(ids))
+    return ids, list(message.plan_stamp_ns)
 
 
 def work_areas_message(

@@ -14,6 +14,7 @@ from swarm_formation.msg import (
     ChannelMatrix,
     Formation,
     PlannerStatus,
+    PlanReceipts,
     SwarmLinks,
     SwarmState,
     SwarmWaypoints,
@@ -52,6 +53,7 @@ STATUS = Topic("swarm/status", PlannerStatus, LATCHED_QOS, LATCHED_QOS)
 BASE_STATION = Topic("base_station", BaseStation, LATCHED_QOS, LATCHED_QOS)
 FORMATION = Topic("swarm/formation", Formation, LATCHED_QOS, LATCHED_QOS)
 WAYPOINTS = Topic("swarm/waypoints", SwarmWaypoints, LATCHED_QOS, LATCHED_QOS)
+RECEIPTS = Topic("swarm/receipts", PlanReceipts, RELIABLE_QOS, BEST_EFFORT_QOS)
 LINKS = Topic("swarm/links", SwarmLinks, RELIABLE_QOS, RELIABLE_QOS)
 CHANNEL = Topic("swarm/channel", ChannelMatrix, RELIABLE_QOS, RELIABLE_QOS)
 MARKERS = Topic("swarm/markers", MarkerArray, LATCHED_QOS, MARKERS_READ_QOS)
@@ -65,6 +67,6 @@ TF = (
 
 # What a bag holds. The channel matrix is left out: it is large, and costs time only while heard.
 RECORDED: tuple[Topic, ...] = (
-    *(STATE, TRUTH, POSES, BASE_STATION, WORK_AREAS, FORMATION, WAYPOINTS, LINKS, STATUS),
-    *(MARKERS, DIAGNOSTICS, *([TF] if TF else [])),
+    *(STATE, TRUTH, POSES, BASE_STATION, WORK_AREAS, FORMATION, WAYPOINTS, RECEIPTS, LINKS),
+    *(STATUS, MARKERS, DIAGNOSTICS, *([TF] if TF else [])),
 )

@@ -110,14 +110,20 @@ class Px4Swarm:
         self.start = Start(idle, self._objections, self._elapsed)
         return list(idle)
 
-    def offer(self, ids: Sequence[str], plan: Plan, landing: bool, time: float) -> None:
+    def offer(
+        self, ids: Sequence[str], plan: Plan, landing: bool, time: float, stamp: int = 0
+    ) -> None:
         """Follow a plan with those vehicles that we fly. See `PlanFollower.offer`."""
         flying = set(self._names(self.within(Phase.FLYING)))
         ours = np.array([name in flying for name in ids], dtype=bool)
         if ours.any():
             names = [name for name in ids if name in flying]
-            self._follower.offer(names, plan.select(ours), landing, time, self._positions())
+            self._follower.offer(names, plan.select(ours), landing, time, self._positions(), stamp)
         self.traffic.note_plan(ids, plan)
+
+    def receipts(self) -> dict[str, int]:
+        """The stamp of the plan of each vehicle that we fly."""
+        return self._follower.receipts(self.within(Phase.FLYING))
 
     def step(self, time: float) -> None:
         """Hear the vehicles, decide, and send setpoints and commands."""
