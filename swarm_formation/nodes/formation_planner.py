@@ -115,9 +115,12 @@ class FormationPlanner(ListeningNode):
                 self.get_logger().warning(warning)
 
     def _command(self, name: str) -> tuple[bool, str]:
+        if name in ("replan", "resume"):
+            self.set_values({})  # which reads the site's files again
         now = self.now()
         self._recall(now)
         done, message = self.planner.command(name, now)
+        message = "; ".join([message, *self.file_faults])
         self._publish(now)
         if not done:
             self.get_logger().warning(f"~/{name} was not carried out: {message}")

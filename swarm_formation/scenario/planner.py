@@ -15,6 +15,7 @@ from swarm_formation.files.sizes import MAX_DRONES
 from swarm_formation.radio.array import AntennaArray
 from swarm_formation.scenario.build.mission import check_site, mission, surveyed_pads
 from swarm_formation.scenario.build.radio import site_propagation
+from swarm_formation.scenario.kept_files import edited_files
 from swarm_formation.scenario.scenario import Scenario
 from swarm_formation.supervision.errors import BadMessageError, JobLostError
 from swarm_formation.supervision.jobs import Job, Outcome, Targets
@@ -126,7 +127,8 @@ class Planner:
 
     def set_scenario(self, scenario: Scenario) -> None:
         """Take a scenario that has passed `check_site`."""
-        if not (changed := sorted(_changes(self.scenario, scenario))):
+        changed = sorted(_changes(self.scenario, scenario)) + edited_files(self.scenario, scenario)
+        if not changed:
             return
         self.scenario, self.tracker.timeout = scenario, scenario.swarm.timeout_s
         with self._guarded():
