@@ -40,7 +40,9 @@ class ClosedLoop:
         self.array = antenna_array(scenario)
         self.swarm = simulated_swarm(scenario)
         self.now = 0.0
-        self.link_up, self.expects_errors = True, False
+        self.link_up, self.sends_receipts, self.expects_errors = True, True, False
+        self.delays = {}  # seconds that plans take to these drones; infinite if they are lost
+        self._in_transit = []
         self.channel = channel_model(scenario)
         self.each_step = []
         self.closest = np.inf
@@ -133,9 +135,12 @@ class ClosedLoop:
             move(self.now)
         self.swarm.advance(self.now)
         self.closest = min(self.closest, pdist(self.positions).min(initial=np.inf))
-        report = self.swarm.report()
+        self._arrive()
+        report, receipts = self.swarm.report(), self.swarm.receipts()
         if self.link_up:
             self.planner.tracker.update(*report, self.now, self.now)
+        if self.link_up and self.sends_receipts:
+            self.planner.confirm([*receipts], [*receipts.values()], self.now, self.now)
         self.planner.step(self.now)
         self._work()
         if (ids := report[0]) and round(self.now / STEP_S) % 5 == 0:
@@ -163,7 +168,26 @@ class ClosedLoop:
             self.worst_velocity_step = max(self.worst_velocity_step, np.abs(new - old).max())
         self.plans_sent += not self._sent or self._sent.plan is not waypoints.plan  # no repeat
         self._sent = waypoints
-        try:
-            self.swarm.offer(*waypoints)
-        except BadMessageError:
-            self.plans_refused += 1
+        delays = np.array([self.delays.get(name, 0.0) for name in waypoints.ids])
+        for delay in np.unique(delays[np.isfinite(delays)]):
+            ids, plan = np.compress(delays == delay, waypoints.ids), waypoints.plan
+            part = waypoints._replace(ids=ids.tolist(), plan=plan.select(delays == delay))
+            self._in_transit.append((self.now + delay, part))
+        self._arrive()
+
+    def _arrive(self):
+        due = [part for time, part in self._in_transit if time <= self.now + 1e-6]
+        self._in_transit = [each for each in self._in_transit if each[0] > self.now + 1e-6]
+        for waypoints in due:
+            try:
+                self.swarm.offer(*waypoints)
+            except BadMessageError:
+                self.plans_refused += 1
+
+
+def cruising(starts, **values):
+    """Drones that fly west at full speed, from `starts`."""
+    keys = {"swarm__count": len(starts), "swarm__start_m": np.ravel(starts)}
+    loop = ClosedLoop(small_scenario(**keys, **values)).run_until("flying")
+    assert any(loop.run(0.1).speeds.max() > 7.3 for _ in range(150))
+    return loop

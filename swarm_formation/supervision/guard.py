@@ -57,12 +57,13 @@ class Guard:
             hazards = hazards.plus(sent.ids, sent.plan)
         return hazards
 
-    def offer_stop(self, mission: Mission, swarm: Snapshot, now: float, mast: Mast) -> None:
+    def offer_stop(
+        self, mission: Mission, swarm: Snapshot, now: float, mast: Mast, to_land: bool
+    ) -> None:
         """Keep a fresh stop on its way to the drones that are unreachable."""
         if self._unreachable.is_due(now):
-            self._unreachable.offer_stop(
-                mission, swarm, now, self.hazards(mission, swarm, now, mast)
-            )
+            hazards = self.hazards(mission, swarm, now, mast)
+            self._unreachable.offer_stop(mission, swarm, now, hazards, to_land)
 
     def stop_is_due(self, now: float, lead: float) -> bool:
         """For a swarm that should be at rest: whether it still flies, and may be tried again."""

@@ -33,14 +33,14 @@ class Outbox:
     def take(self, now: float, clock_ns: int, repeated: bool) -> Waypoints | None:
         """The plan in force if it is new or due again, with any new stop for unreachable drones.
 
-        They share a message, because a link keeps only its latest.
+        A link keeps only its latest message, so they share one, unless just one of them lands.
         """
         schedule = self._schedule
         parts = [Sent(schedule.ids, schedule.plan)] if self._is_due(now, repeated) else []
-        landing = bool(parts) and schedule.landing
-        if schedule.offer and not landing:  # it would tell them to disarm
-            parts.append(schedule.offer.without(schedule.ids))
-            schedule.offer = None
+        landing = schedule.landing
+        if schedule.offer and not (parts and schedule.offer[1] != landing):
+            (offer, landing), schedule.offer = schedule.offer, None
+            parts.append(offer.without(schedule.ids))
         if not (ids := [name for part in parts for name in part.ids]):
             return None
         plan = parts[0].plan if len(parts) == 1 else Plan.stack([part.plan for part in parts])

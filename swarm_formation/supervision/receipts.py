@@ -5,6 +5,7 @@ number, as `SentPlans` counts them. Vehicles need not send receipts: for one tha
 planner works out the plan from its motion, which takes longer.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -23,7 +24,7 @@ class Receipt(NamedTuple):
         stamp: Of the message that it last took.
         number: Of the plan in that message; 0 if it has no plan from this planner.
         since, time: When it first and last said so.
-        delay: About the longest that recent plans took to reach it, in seconds.
+        delay: About the longest that recent plans took to reach it; infinite before the first.
     """
 
     stamp: int
@@ -54,14 +55,14 @@ class Receipts:
         if len({*self._latest, *ids}) > MAX_DRONES:
             raise BadMessageError(f"it would take the swarm past the limit of {MAX_DRONES} drones")
         for name, stamp in zip(ids, stamps, strict=True):
-            old = self._latest.get(name, Receipt(0, 0, time, time, 0.0))
+            old = self._latest.get(name, Receipt(0, 0, time, time, math.inf))
             if time < old.time:
                 continue  # it was overtaken
             number, sent_at = self._published.get(stamp, (0, time))
             if stamp == old.stamp or number == old.number:
                 self._latest[name] = Receipt(stamp, old.number, old.since, time, old.delay)
             else:
-                delay = max(time - sent_at, _DELAY_KEPT * old.delay)
+                delay = max(time - sent_at, _DELAY_KEPT * old.delay if old.number else 0.0)
                 self._latest[name] = Receipt(stamp, number, time, time, delay)
 
     def recent(self, now: float) -> dict[str, Receipt]:

@@ -56,7 +56,8 @@ class Schedule:
     Attributes:
         landing: Whether vehicles may disarm at the plan's end.
         sent: This plan and the older ones that some drone may still fly.
-        offer: The latest stop for the drones that are unreachable, until it has been published.
+        offer: The latest stop for the drones that are unreachable, and whether they may disarm
+            after it. None once it has been published.
         revision: Counts the changes that the vehicles must be sent.
         revised_at: When the latest of them was made.
         rebased_at: When one last began from what was measured, and not from the plan before it.
@@ -67,7 +68,7 @@ class Schedule:
         self.plan = Plan.hover(np.zeros((0, 3)))
         self.kind, self.landing = Kind.STOP, False
         self.sent, self.receipts = SentPlans(), Receipts()
-        self.offer: Sent | None = None
+        self.offer: tuple[Sent, bool] | None = None
         self.revision, self.revised_at = 0, -math.inf
         self.rebased_at = -math.inf
         self._recent: deque[Sent] = deque(maxlen=_PLANS_KEPT)
@@ -144,9 +145,8 @@ class Schedule:
         found = stop(plan, now + lead, *self._binding(rules, hazards, now), stopping)
         flies_on = found.plan is plan and not stopping.all()
         if found.plan is not plan or len(parts) > 1:
-            grounded = bool(np.all(found.plan.final_positions[:, 2] <= TOLERANCE_M))
             kind = Kind.FLIGHT if flies_on else Kind.STOP
-            self._send(ids, found.plan, kind, (self.landing or to_land) and grounded, now)
+            self._send(ids, found.plan, kind, self._lands(found.plan, to_land), now)
             self.rebased_at = now if len(parts) > 1 else self.rebased_at
 
         if flies_on and not found.breaches:
@@ -188,6 +188,7 @@ class Schedule:
         lead: float,
         rules: FlightRules,
         hazards: Hazards,
+        to_land: bool,
     ) -> None:
         """Send drones that we do not fly a stop which is clear of ours, in case it reaches them.
 
@@ -197,7 +198,7 @@ class Schedule:
         rules, hazards = self._binding(rules, hazards.plus(self.ids, self.plan), now)
         plan, stopping = flown.plan.after(now - HISTORY_S), np.isin(flown.ids, [*braking])
         self.sent.add(flown.ids, stop(plan, now + lead, rules, hazards, stopping).plan, now)
-        self.offer = self.sent.plans[-1]
+        self.offer = self.sent.plans[-1], self._lands(self.sent.plans[-1].plan, to_land)
 
     def brake(self, now: float, lead: float, rules: FlightRules) -> None:
         """Slow along the plan, which keeps the clearances that it had, and heed nothing else."""
@@ -254,6 +255,10 @@ class Schedule:
         if self._caveat:
             due, until = self._caveat.due + seconds, self._caveat.shown_until + seconds
             self._caveat = self._caveat._replace(due=due, shown_until=until)
+
+    def _lands(self, stop: Plan, to_land: bool) -> bool:
+        """Whether a stop ends a landing."""
+        return (self.landing or to_land) and bool(np.all(stop.final_positions[:, 2] <= TOLERANCE_M))
 
     def _send(self, ids: list[str], plan: Plan, kind: Kind, landing: bool, now: float) -> None:
         self.ids, self.plan, self.kind, self.landing = ids, plan, kind, landing

@@ -120,7 +120,8 @@ class Supervisor:
         if looks:
             self._looked_at, self._mast = now, None
         self._keep_safe(mission, swarm)
-        self._guard.offer_stop(mission, swarm, now, self._present_mast(mission))
+        to_land = self.goal is Goal.LAND
+        self._guard.offer_stop(mission, swarm, now, self._present_mast(mission), to_land)
         if looks and self.state in (State.FLYING, State.FOLLOWING, State.SETTLED):
             self._follow(mission, swarm)
         self._take_outcome()

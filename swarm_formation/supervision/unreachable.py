@@ -49,7 +49,9 @@ class Unreachable:
         resting = sum(int((sent.plan.times[:, -1] <= now).sum()) for sent in self.on_plan)
         return resting < len(self.ids) or abs(now - self._offered_at) >= _AT_REST_PERIOD_S
 
-    def offer_stop(self, mission: Mission, swarm: Snapshot, now: float, hazards: Hazards) -> None:
+    def offer_stop(
+        self, mission: Mission, swarm: Snapshot, now: float, hazards: Hazards, to_land: bool
+    ) -> None:
         parts = list(self.on_plan)
         adrift = sorted(set(self.ids).difference(*(sent.ids for sent in parts)))
         if adrift:
@@ -58,6 +60,8 @@ class Unreachable:
             parts.append(Sent(adrift, brake_measured(*motion, now, mission.rules)))
         ids = [name for sent in parts for name in sent.ids]
         flown = Sent(ids, Plan.stack([sent.plan for sent in parts]))
-        self._schedule.offer_stop(flown, adrift, now, STEP_S, mission.rules, hazards.without(ids))
+        self._schedule.offer_stop(
+            flown, adrift, now, STEP_S, mission.rules, hazards.without(ids), to_land
+        )
         self._schedule.sent.overtake(self._numbers, now - mission.lead)
         self._offered_at = now

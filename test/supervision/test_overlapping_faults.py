@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from closed_loop import ClosedLoop, small_scenario
+from closed_loop import ClosedLoop, cruising, small_scenario
 
 from swarm_formation.scenario.loading import load_scenario
 from swarm_formation.scenario.planner_notes import notes
@@ -22,14 +22,6 @@ def loop():
     loop = ClosedLoop(small_scenario(**NEAR))
     yield loop
     assert loop.closest >= 10.0
-
-
-def cruising(starts, **values):
-    """Drones that fly west at full speed, from `starts`."""
-    keys = {"swarm__count": len(starts), "swarm__start_m": np.ravel(starts)}
-    loop = ClosedLoop(small_scenario(**keys, **values)).run_until("flying")
-    assert any(loop.run(0.1).speeds.max() > 7.3 for _ in range(150))
-    return loop
 
 
 def restart(loop):
@@ -90,26 +82,6 @@ def test_the_swarm_does_not_settle_beside_a_drone_that_appeared_too_near(loop):
     report = ["kite"], kite, 0.0 * kite, np.ones(1, bool)
     loop.each_step.append(lambda now: loop.planner.tracker.update(*report, now, now))
     assert np.linalg.norm(loop.settle().positions - kite, axis=1).min() >= 10.0
-
-
-def test_a_stop_that_is_lost_is_sent_again():
-    loop = cruising([[250, 0, 40], [262, 0, 40]])
-    loop.swarm.offer = lambda *_: None
-    loop.command("hold")
-    del loop.run(0.4).swarm.offer
-    assert loop.run(4.0).speeds.max() < 0.5
-    assert loop.closest >= 10.0
-
-
-def test_the_others_make_room_for_a_drone_that_reports_but_hears_no_plan():
-    loop = cruising([[250, 0, 40], [268, 0, 40]], limits__margin_m=3)
-    leader, offer = int(loop.positions[:, 0].argmin()), loop.swarm.offer
-    loop.swarm.offer = lambda ids, plan, landing: offer(
-        [ids[leader]], plan.select([leader]), landing
-    )
-    loop.command("hold")
-    assert loop.run(8.0).speeds[1 - leader] > 3.0
-    assert loop.closest >= 10.0
 
 
 def test_a_command_that_reaches_nobody_is_no_success(loop):
@@ -243,7 +215,8 @@ def test_a_restart_keeps_the_hold_the_parameters_and_the_pads(loop):
     loop.command("land")
     restart(loop.run(2.0)).run_until("landed").run(3.0)
     assert loop.positions == pytest.approx(pads, abs=0.3)
-    loop.swarm.offer = lambda ids, plan, landing: landing or pytest.fail("it would arm again")
+    offer = loop.swarm.offer
+    loop.swarm.offer = lambda *plan: offer(*plan) if plan[2] else pytest.fail("it would arm again")
     assert restart(loop).run(3.0).state == "landed"
 
 

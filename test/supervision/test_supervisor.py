@@ -136,7 +136,7 @@ def test_a_stray_drone_is_named_and_brought_back(loop):
 
 
 def test_drones_that_never_follow_end_in_a_hold_until_resumed(loop):
-    loop.swarm.offer = lambda *_: None
+    loop.sends_receipts, loop.swarm.offer = False, lambda *_: None
     loop.run(60.0)
     assert loop.planner.status().severity == 2
     assert loop.said("again and again")
@@ -244,7 +244,7 @@ def test_random_events_never_cost_the_separation(seed):
 def test_drones_that_stay_on_close_pads_are_called_strays():
     pads = [[80 + 3 * (k // 3), 3 * (k % 3), 0] for k in range(6)]
     loop = ClosedLoop(small_scenario(swarm__start_m=np.ravel(pads)))
-    loop.swarm.offer = lambda *_: None
+    loop.sends_receipts, loop.swarm.offer = False, lambda *_: None
     loop.run(40.0)
     assert loop.said("strayed")
     assert not loop.said("separation")
