@@ -143,7 +143,9 @@ class Planner:
     def confirm(self, ids: Sequence[str], stamps: Sequence[int], time: float, now: float) -> None:
         """Take the stamps of the plans that drones had at `time`, or raise `BadMessageError`."""
         check_stamp(time, now, self.tracker.timeout)
-        self.supervisor.schedule.receipts.update(ids, stamps, time)
+        pairs = zip(ids, stamps, strict=True)
+        known = {name: stamp for name, stamp in pairs if name in self.tracker}
+        self.supervisor.schedule.receipts.update(known, time)
 
     def measure(self, ids: Sequence[str], sinr_db: FloatArray, rates: FloatArray) -> None:
         """Take each drone's measured SINR and rate."""

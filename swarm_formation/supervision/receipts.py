@@ -6,11 +6,9 @@ planner works out the plan from its motion, which takes longer.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
-from swarm_formation.files.sizes import MAX_DRONES
-from swarm_formation.supervision.errors import BadMessageError
 from swarm_formation.supervision.tracker import RECENT_S
 
 _STAMPS_KEPT = 1000  # over a minute of messages; a plan that is later than that counts as none
@@ -50,11 +48,9 @@ class Receipts:
             del self._published[next(iter(self._published))]
         return clock_ns
 
-    def update(self, ids: Sequence[str], stamps: Sequence[int], time: float) -> None:
-        """Take one message, whole, or raise `BadMessageError` and change nothing."""
-        if len({*self._latest, *ids}) > MAX_DRONES:
-            raise BadMessageError(f"it would take the swarm past the limit of {MAX_DRONES} drones")
-        for name, stamp in zip(ids, stamps, strict=True):
+    def update(self, stamps: Mapping[str, int], time: float) -> None:
+        """Take the stamp of the plan that each of some drones had at `time`."""
+        for name, stamp in stamps.items():
             old = self._latest.get(name, Receipt(0, 0, time, time, math.inf))
             if time < old.time:
                 continue  # it was overtaken

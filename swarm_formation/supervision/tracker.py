@@ -92,6 +92,9 @@ class Tracker:
         self._intervals = np.full(capacity, np.inf)
         self._now = -np.inf
 
+    def __contains__(self, name: str) -> bool:
+        return name in self._index
+
     def update(
         self,
         ids: Sequence[str],

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from closed_loop import ClosedLoop, cruising, small_scenario
 
-from swarm_formation.files.sizes import MAX_DRONES
 from swarm_formation.scenario.planner_notes import notes
 from swarm_formation.supervision.errors import BadMessageError
 from swarm_formation.supervision.receipts import Receipts
@@ -107,17 +106,16 @@ def test_a_vehicle_that_has_forgotten_its_plan_is_noticed_at_once(loop):
 def test_a_receipt_names_its_plan_though_the_clock_repeats_itself():
     receipts = Receipts()
     first, second = receipts.stamp(5, 1, 0.0), receipts.stamp(5, 2, 0.0)
-    receipts.update(["a", "b", "c"], [first, second, 77], 0.1)
-    receipts.update(["b"], [first], 0.05)  # out of order
+    receipts.update({"a": first, "b": second, "c": 77}, 0.1)
+    receipts.update({"b": first}, 0.05)  # out of order
     assert [each.number for each in receipts.recent(0.2).values()] == [1, 2, 0]
     assert receipts.recent(5.0) == {}
 
 
-def test_bad_receipts_change_nothing(loop):
+def test_stale_receipts_and_those_of_unknown_drones_change_nothing(loop):
     receipts = loop.run(2.0).schedule.receipts
-    before, many = receipts.recent(loop.now), [f"x{k}" for k in range(MAX_DRONES)]
+    before = receipts.recent(loop.now)
     with pytest.raises(BadMessageError, match="stale"):
         loop.planner.confirm(["uav0"], [0], loop.now - 5.0, loop.now)
-    with pytest.raises(BadMessageError, match="limit"):
-        loop.planner.confirm(many, [0] * len(many), loop.now, loop.now)
+    loop.planner.confirm(["never heard"], [0], loop.now, loop.now)
     assert receipts.recent(loop.now) == before != {}
