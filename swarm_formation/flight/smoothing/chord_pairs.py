@@ -4,13 +4,16 @@ Distances are between `Separation.scaled` points. Vectors are laid out as (3, N)
 through several times faster than (N, 3).
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from swarm_formation.arrays import BoolArray, FloatArray, IntArray
 
 _TINY = 1e-18  # stands in for a squared length of zero
+_ROUNDING = 2e-6  # of the largest coordinate: some tens of steps in single precision
+_PAIRS_AT_ONCE = 8000  # keeps NumPy's temporaries in the processor's cache
 
 
 class Residuals(NamedTuple):
@@ -49,7 +52,7 @@ class ChordPairs(NamedTuple):
     pace: FloatArray
     gain: FloatArray
 
-    def select(self, which: IntArray | BoolArray | slice) -> "ChordPairs":
+    def select(self, which: IntArray | BoolArray) -> "ChordPairs":
         return ChordPairs._make(column[which] for column in self)
 
     def offsets(self, chords: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -105,6 +108,37 @@ class ChordPairs(NamedTuple):
         by_opening += by_length * (opening < 0.0)
         at_start = by_length * away + by_opening * (turning - away)
         return Residuals(near, amounts, at_start, by_opening * away)
+
+
+class Screen:
+    """Quickly rules out most of the pairs that lack nothing, which are nine in ten.
+
+    Distance is convex along a chord, so it stays above its tangent at the chord's start. Single
+    precision is twice as fast, and its rounding is allowed for.
+    """
+
+    def __init__(self, pairs: ChordPairs) -> None:
+        self._first, self._second = pairs.first, pairs.second
+        limits = [pairs.needed, pairs.growth, pairs.clear, pairs.pace / pairs.gain]
+        self._limits = np.array(limits, dtype=np.float32)
+
+    def suspects(self, chords: FloatArray) -> IntArray:
+        """The indices of all pairs for which `too_near` or `lagging` may find something."""
+        rough: NDArray[Any] = np.empty(chords.shape, dtype=np.float32)
+        rough[0], rough[1] = chords[0] - chords[0, :, :1], chords[1]
+        rounding = _ROUNDING * max(rough.max(), -rough.min())
+        rows, found = rough.reshape(6, -1), []
+        for begin in range(0, len(self._first), _PAIRS_AT_ONCE):
+            batch = slice(begin, begin + _PAIRS_AT_ONCE)
+            starts, moves = between(rows, self._first[batch], self._second[batch]).reshape(2, 3, -1)
+            needed, growth, clear, pace = self._limits[:, batch]
+            lengths = length(starts)
+            opening = _dot(starts, moves) / lengths - rounding
+            lengths -= rounding
+            too_near = lengths + np.minimum(opening - growth, 0.0) < needed
+            lagging = (lengths + np.minimum(opening, 0.0) < clear) & (opening < pace)
+            found.append(begin + np.flatnonzero(too_near | lagging))
+        return np.concatenate(found)
 
 
 def between(points: FloatArray, first: IntArray, second: IntArray) -> FloatArray:

@@ -3,6 +3,8 @@
 Every term is in metres. Speeds and accelerations count as metres in one span of the spline.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from swarm_formation.arrays import BoolArray, FloatArray
@@ -13,6 +15,7 @@ from swarm_formation.flight.smoothing.corridor import Corridor, ZonePenalty
 from swarm_formation.flight.smoothing.crowding import PairPenalty
 from swarm_formation.flight.smoothing.draft import Draft
 from swarm_formation.flight.smoothing.opening import Allowance
+from swarm_formation.flight.smoothing.parting import PartingPenalty
 from swarm_formation.flight.smoothing.spline import apply
 from swarm_formation.flight.straight import ACCEL_SHARE, SPEED_SHARE
 from swarm_formation.geometry.segments import norm
@@ -23,7 +26,7 @@ _CLIMB_SHARE = 0.5  # of the climb limit: the pace at which drones are asked to 
 # The weight on speed and acceleration, against 1 on clearances. It falls with the stiffness: when
 # a flight is hard, speed gives way to clearance, and the flight is slowed instead.
 _MOTION_WEIGHT_PER_STIFFNESS = 100.0
-_MOTION_WEIGHTS = 0.3, 3.0  # the least and the most
+_MOTION_WEIGHTS = 0.3, 8.0  # the least and the most; a most of 3 makes flights 2% longer
 
 
 class Cost:
@@ -60,6 +63,7 @@ class Cost:
         opened = draft.opening.after(elapsed), draft.closing.after(spline.duration - elapsed)
         allow, paths = Allowance(len(shares) - 1, *opened), self._paths(draft.controls)
         self._pairs = PairPenalty(paths, ours, rules, allow, rough)
+        self._parting = PartingPenalty(paths, ours, rules, allow)
         if corridor is None:
             middles = np.rint((shares[:-1] + shares[1:]) / 2.0 * (len(draft.legs) - 1))
             corridor = Corridor.along(draft.legs[middles.astype(np.intp)], draft.controls, rules)
@@ -69,12 +73,12 @@ class Cost:
 
     def lack(self, controls: FloatArray) -> float:
         """The largest weighted shortfall, in metres, of the clearances that this round looks at."""
-        return float(self._clearance(controls)[0].max(initial=0.0))
+        return float(self._penalised(controls, self._pairs, self._zones)[0].max(initial=0.0))
 
     def __call__(self, controls: FloatArray) -> tuple[float, FloatArray]:
         """The cost, and its gradient with the shape of `controls`."""
         rules, step, weight = self._rules, self.draft.spline.step, self._motion_weight
-        residuals, gradient = self._clearance(controls)
+        residuals, gradient = self._penalised(controls, self._pairs, self._zones, self._parting)
         heights = controls[..., 2]
         outside = heights - np.clip(heights, self.lowest, self.highest)
         gradient[..., 2] += outside
@@ -94,10 +98,13 @@ class Cost:
     def _paths(self, controls: FloatArray) -> FloatArray:
         return np.concatenate([apply(self._basis, controls), self._others], axis=1)
 
-    def _clearance(self, controls: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def _penalised(
+        self, controls: FloatArray, *penalties: Callable[[FloatArray, FloatArray], FloatArray]
+    ) -> tuple[FloatArray, FloatArray]:
+        """The residuals of these penalties, and the gradient of half their sum of squares."""
         paths = self._paths(controls)
         gradient = np.zeros_like(paths)
-        residuals = np.concatenate([self._pairs(paths, gradient), self._zones(paths, gradient)])
+        residuals = np.concatenate([penalty(paths, gradient) for penalty in penalties])
         return residuals, apply(self._basis.T, gradient[:, : controls.shape[1]])
 
 

@@ -11,17 +11,16 @@ from scipy.spatial import cKDTree
 
 from swarm_formation.arrays import BoolArray, FloatArray, IntArray
 from swarm_formation.flight.rules import FlightRules
-from swarm_formation.flight.smoothing.chord_pairs import ChordPairs, between, length
+from swarm_formation.flight.smoothing.chord_pairs import ChordPairs, Screen, between, length
 from swarm_formation.flight.smoothing.opening import END_CHORD_GAIN, Allowance
 from swarm_formation.formation.limits import TOLERANCE_M
 
 _REACH = 1.25  # times the clearance: how near a pair must be for one round to bring it too near
 _NEIGHBOUR = 1.5  # times the distance to the nearest drone: takes in a grid's diagonals
 _PACE_SHARE = 0.5  # of the opening's pace, and of a cushion a chord, that each close pair must keep
-_SAMPLE_PAIRS = 10_000  # stand for a crowd of any size, for as long as it moves as one
-# Batches keep NumPy's temporaries in the processor's cache, which doubles its speed.
-_CHORDS_AT_ONCE = 1000
-_PAIRS_AT_ONCE = 5000
+_SAMPLE_PAIRS = 4000  # stand for a crowd of any size, for as long as it moves as one
+_CHORDS_AT_ONCE = 1000  # keeps NumPy's temporaries in the processor's cache, which halves the time
+_WORTH_SCREENING = 2000  # pairs; with fewer, NumPy's calls take longer than its arithmetic
 
 
 class PairPenalty:
@@ -61,29 +60,25 @@ class PairPenalty:
         if self._stands_for > 1.0:
             draws = np.random.default_rng(0).random(len(pairs.first))
             pairs = pairs.select(draws * self._stands_for < 1.0)
-        begins = range(0, len(pairs.first), _PAIRS_AT_ONCE)
-        self._batches = [pairs.select(slice(begin, begin + _PAIRS_AT_ONCE)) for begin in begins]
+        self._pairs = pairs
+        self._screen = Screen(pairs) if len(pairs.first) > _WORTH_SCREENING else None
 
     def __call__(self, paths: FloatArray, gradient: FloatArray) -> FloatArray:
         """The residuals in metres. Adds the gradient of half their sum of squares to `gradient`."""
-        chords, found = self._chords(paths), [np.zeros(0)]
+        chords = self._chords(paths)
+        pairs = self._pairs.select(self._screen.suspects(chords)) if self._screen else self._pairs
+        offsets = pairs.offsets(chords)
+        terms = [pairs.too_near(*offsets)]
+        if pairs.clear.any():
+            terms.append(pairs.lagging(*offsets))
+        near, amounts, at_start, at_end = map(np.hstack, zip(*terms, strict=True))
+        first, second = pairs.first[near], pairs.second[near]
+        samples = np.concatenate([first, first + self._count, second, second + self._count])
+        pushes = np.hstack([at_start, at_end, -at_start, -at_end])
         by_axis, factors = gradient.reshape(-1, 3).T, self._stands_for * self._separation.scale
-        for pairs in self._batches:
-            offsets = pairs.offsets(chords)
-            terms = [pairs.too_near(*offsets)]
-            if pairs.clear.any():
-                terms.append(pairs.lagging(*offsets))
-            near, amounts, at_start, at_end = map(np.hstack, zip(*terms, strict=True))
-            if len(near) == 0:
-                continue
-            found.append(amounts)
-            first, second = pairs.first[near], pairs.second[near]
-            samples = np.concatenate([first, first + self._count, second, second + self._count])
-            pushes, lowest = np.hstack([at_start, at_end, -at_start, -at_end]), first.min()
-            for total, push, factor in zip(by_axis, pushes, factors, strict=True):
-                net = np.bincount(samples - lowest, push)
-                total[lowest : lowest + len(net)] += factor * net
-        return np.sqrt(self._stands_for) * np.concatenate(found)
+        for total, push, factor in zip(by_axis, pushes, factors, strict=True):
+            total += factor * np.bincount(samples, push, len(total))
+        return np.sqrt(self._stands_for) * amounts
 
     def _chords(self, paths: FloatArray) -> FloatArray:
         """The scaled start and move of every chord, shape (2, 3, (S − 1) K)."""
@@ -119,7 +114,7 @@ def _asked_of(
     needed = allow.needed(full, apart, chords)
     growth = allow.needed(full, apart, chords + 1) - needed
     clear = np.minimum(radius + rules.cushion, apart[1] + allow.before_end[chords + 1])
-    clear *= apart[0] < radius - TOLERANCE_M
+    clear *= (apart[0] < radius - TOLERANCE_M) & (needed < clear)
     pace = _PACE_SHARE * np.minimum(np.diff(allow.since_start), rules.cushion)[chords]
     gain = np.where(chords == 0, END_CHORD_GAIN, 1.0)
     return ChordPairs(

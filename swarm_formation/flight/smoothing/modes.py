@@ -15,6 +15,7 @@ from swarm_formation.flight.smoothing.spline import apply
 # Roughly how sharply the penalties curve, for a bend in a path and for a shift of it.
 _PENALTY_BENDING = 0.05
 _PENALTY_SHIFTING = 0.1
+_PENALTY_PARTING = 4.0  # the same for a move of the first or the last free control point
 _TOGETHER = 3.0  # how much farther a step moves the swarm as a whole than it moves one drone
 _FLAT = 1e-6  # a swarm that is thinner than this share of its size has no extent along that axis
 
@@ -37,6 +38,7 @@ class Modes:
         bends = spline.acceleration @ free * spline.step**2
         curvature = (stiffness + _PENALTY_BENDING) * bends.T @ bends
         curvature += _PENALTY_SHIFTING * free.T @ free
+        curvature[[0, -1], [0, -1]] += _PENALTY_PARTING
         self._in_time = free @ np.linalg.inv(np.linalg.cholesky(curvature)).T
 
         self._as_one, self._shape = as_one, ends[0].shape

@@ -4,10 +4,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.interpolate import BSpline
 
 from swarm_formation.arrays import FloatArray
 from swarm_formation.flight.plan import Plan
+
+# SciPy has B-splines too, but importing them takes as long as planning a small flight.
+# A span's weights on its four control points, if no end is clamped. Row n multiplies uⁿ.
+_UNIFORM = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6.0
+_UNIFORM_SLOPES = np.arange(1, 4)[:, None] * _UNIFORM[1:]
+# From the three control points at a clamped end to those that give the same curve without clamping.
+_UNCLAMPING = np.array([[6.0, -6.0, 1.0], [0.0, 1.5, -0.5], [0.0, 0.0, 1.0]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,9 +54,16 @@ class Spline:
         return 2.0 * np.diff(self.velocity, axis=0) / widths[:, None]
 
     def basis(self, elapsed: FloatArray, derivative: int = 0) -> FloatArray:
-        """To the position, or a derivative, at these seconds from the start."""
-        curves = BSpline(self.knots, np.eye(self.spans + 3), 3)
-        return curves(np.minimum(elapsed, self.duration), derivative)
+        """To the position, or its first derivative, at these seconds from the start."""
+        steps = np.minimum(elapsed, self.duration) / self.step
+        spans = np.minimum(steps.astype(np.intp), self.spans - 1)
+        powers = np.vander(steps - spans, 4 - derivative, increasing=True)
+        weights = np.zeros((len(steps), self.spans + 3))
+        local = powers @ (_UNIFORM_SLOPES / self.step if derivative else _UNIFORM)
+        np.put_along_axis(weights, spans[:, None] + np.arange(4), local, axis=1)
+        for from_end in weights, weights[:, ::-1]:
+            from_end[:, :3] = from_end[:, :3] @ _UNCLAMPING
+        return weights
 
     def stretched(self, factor: float) -> "Spline":
         return replace(self, duration=self.duration * factor)
