@@ -5,6 +5,8 @@ line is its help. Slow imports wait until `run`.
 """
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import signal
@@ -21,6 +23,7 @@ from swarm_formation.files.paths import user_path
 
 COMMANDS = ("plan", "evaluate", "sim", "bounds", "paper", "world", "sweep", "map")
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # about as many as the imports make
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -29,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a drone's name may not fit the terminal
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with _interruptible():
+        with _interruptible(), _collecting_rarely():
             return _run(_parser(argv).parse_args(argv))
     except InputError as error:
         return _fail(error, BAD_INPUT)
@@ -70,6 +73,21 @@ def _interruptible() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+@contextmanager
+def _collecting_rarely() -> Iterator[None]:
+    """Spare the garbage collector its passes over what NumPy and SciPy import.
+
+    They find nothing, yet take a sixth of a short command: during the imports, and again at exit.
+    """
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _discard_output() -> None:
