@@ -48,7 +48,7 @@ class Zones(tuple[Zone, ...]):
         lows, highs = lows - reach, highs + reach
         if len(self) <= _FEW_ZONES:
             apart = (lows[:, None] > table.high) | (highs[:, None] < table.low)
-            rows, which = np.nonzero(~apart.any(axis=2))
+            rows, which = np.nonzero(~(apart[..., 0] | apart[..., 1] | apart[..., 2]))
             return rows, which
         rows, which = self._tree.query(_rectangles(lows, highs))
         level = (lows[rows, 2] <= table.high[which, 2]) & (highs[rows, 2] >= table.low[which, 2])

@@ -10,7 +10,7 @@ import numpy as np
 
 from swarm_formation.arrays import FloatArray, IntArray
 from swarm_formation.flight.check.breach import CEILING, GROUND, SEPARATION, Excesses
-from swarm_formation.flight.check.curves import Pieces, length_bounds, shortfalls
+from swarm_formation.flight.check.curves import Pieces, box_around, length_bounds, shortfalls
 from swarm_formation.flight.check.pairs import near_pairs
 from swarm_formation.formation.limits import TOLERANCE_M
 from swarm_formation.geometry.separation import Separation
@@ -51,7 +51,7 @@ def between_drones(
 def from_zones(pieces: Pieces, ends: FloatArray, zones: Zones, margin: float) -> Iterator[Excesses]:
     """How deep pieces go into each zone. Zones that share a name are reported as one."""
     curves = pieces.control_points()
-    rows, which = zones.near(curves.min(axis=1), curves.max(axis=1), margin)
+    rows, which = zones.near(*box_around(curves), margin)
     if len(rows) == 0:
         return
     drones, table = pieces.drones[rows], zones.table
@@ -97,7 +97,7 @@ def _under(limit: str, pieces: Pieces, room: FloatArray, needed: FloatArray) -> 
     def bounds(
         _: IntArray, parts: FloatArray, middles: FloatArray
     ) -> tuple[FloatArray, FloatArray]:
-        return middles[:, 0], parts.min(axis=(1, 2))
+        return middles[:, 0], box_around(parts)[0][:, 0]
 
     amounts, where = shortfalls(room, needed[pieces.drones], bounds, TOLERANCE_M)
     times = pieces.times[:, 0] + where * pieces.spans

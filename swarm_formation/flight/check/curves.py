@@ -13,6 +13,7 @@ import numpy as np
 
 from swarm_formation.arrays import BoolArray, FloatArray, IntArray
 from swarm_formation.flight.plan import Plan
+from swarm_formation.geometry.segments import norm
 
 # A function along curves. It is given parts of them: the index of the curve that each part is
 # from (N,), its control points (N, degree + 1, axes) and its middle (N, axes). It returns its
@@ -43,7 +44,8 @@ class Pieces(NamedTuple):
         counts, times, positions, velocities = plan.flat()
         drones = np.repeat(np.arange(len(plan)), counts)
         ends = np.flatnonzero(drones[1:] == drones[:-1])[:, None] + np.arange(2)
-        return cls(drones[ends[:, 0]], times[ends], positions[ends], velocities[ends])
+        states = positions.take(ends, axis=0), velocities.take(ends, axis=0)
+        return cls(drones[ends[:, 0]], times[ends], *states)
 
     @classmethod
     def covering(cls, plan: Plan, start: float, end: float) -> "Pieces":
@@ -72,9 +74,8 @@ class Pieces(NamedTuple):
         return self.positions[np.diff(self.drones, prepend=-1) > 0, 0]
 
     def select(self, which: IntArray | BoolArray) -> "Pieces":
-        return Pieces(
-            self.drones[which], self.times[which], self.positions[which], self.velocities[which]
-        )
+        rows = np.flatnonzero(which) if which.dtype == bool else which
+        return Pieces._make(column.take(rows, axis=0) for column in self)
 
     def during(self, times: FloatArray) -> "Pieces":
         """A part of each piece, from times[n, 0] to times[n, 1]."""
@@ -146,11 +147,17 @@ def shortfalls(
     return worst, where
 
 
+def box_around(curves: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The least and the greatest coordinates of each curve's control points, each (N, axes)."""
+    points = np.ascontiguousarray(curves.swapaxes(0, 1))  # long rows are several times faster
+    return points.min(axis=0), points.max(axis=0)
+
+
 def length_bounds(
     _: IntArray, curves: FloatArray, middles: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
     """`Bounds` for a vector's length, which is at least its part along the middle's direction."""
-    lengths = np.sqrt(np.einsum("nd,nd->n", middles, middles))
+    lengths = norm(middles)
     along = np.einsum("npd,nd->pn", curves, middles / np.maximum(lengths, 1e-300)[:, None])
     return lengths, along.min(axis=0)
 
@@ -159,7 +166,7 @@ def negative_length_bounds(
     _: IntArray, curves: FloatArray, middles: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
     """`Bounds` for minus a vector's length: no point is longer than the longest control point."""
-    return -np.linalg.norm(middles, axis=1), -np.linalg.norm(curves, axis=2).max(axis=1)
+    return -norm(middles), -norm(curves).T.copy().max(axis=0)
 
 
 def _halves(curves: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from swarm_formation.arrays import FloatArray, IntArray
-from swarm_formation.flight.check.curves import Pieces
+from swarm_formation.flight.check.curves import Pieces, box_around
+from swarm_formation.geometry.segments import norm
 
 _MAX_SLICES = 128  # of time; more would only cut the pieces finer than the search needs
 _PAIRS_AT_ONCE = 20_000  # keeps the temporaries of one batch in the processor's cache
@@ -34,9 +35,9 @@ def near_pairs(pieces: Pieces, reach: float, ours: int) -> Iterator[NearPairs]:
     """
     pieces, slices = _sliced(pieces)
     points = pieces.control_points()
-    low, high = points.min(axis=1), points.max(axis=1)
+    low, high = box_around(points)
     radii = np.zeros(slices.max() + 1)
-    np.maximum.at(radii, slices, np.linalg.norm(high - low, axis=1) + reach)
+    np.maximum.at(radii, slices, norm(high - low) + reach)
     # One search serves all slices: each is scaled to its own radius, and set apart on a 4th axis.
     centres = np.column_stack([(low + high) / 2.0 / radii[slices, None], 2.0 * slices])
     pairs = cKDTree(centres, balanced_tree=False).query_pairs(1.0, output_type="ndarray")
