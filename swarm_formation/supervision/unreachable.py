@@ -1,7 +1,8 @@
 """Drones that are heard but do not get our plans: what they fly, and the stop that awaits them.
 
 The others avoid them as obstacles. A stop that came late would make a drone jump back along its
-path, so theirs is made afresh at every step. Whenever their link returns, they brake at once.
+path, so theirs is made afresh at every step. Whenever their link returns, they brake at once, or
+step aside if something is coming their way.
 """
 
 import math
@@ -14,8 +15,6 @@ from swarm_formation.supervision.mission import Mission
 from swarm_formation.supervision.schedule import Schedule
 from swarm_formation.supervision.sent import Sent
 from swarm_formation.supervision.tracker import Snapshot
-
-_AT_REST_PERIOD_S = 1.0  # drones that hover are sent a plan only to learn when the link is back
 
 
 class Unreachable:
@@ -34,8 +33,6 @@ class Unreachable:
 
     def update(self, delivery: Delivery, swarm: Snapshot, now: float, tolerance: float) -> None:
         """`tolerance` is the misfit, in metres, beyond which a drone is not on a plan."""
-        if delivery.unreachable != self.ids:
-            self._offered_at = -math.inf
         self.ids, self.on_plan = delivery.unreachable, []
         if self.ids:
             self._numbers = {name: delivery.numbers[name] for name in self.ids}
@@ -44,10 +41,7 @@ class Unreachable:
 
     def is_due(self, now: float) -> bool:
         """Whether their stop must be made again."""
-        if not self.ids or now == self._offered_at:
-            return False
-        resting = sum(int((sent.plan.times[:, -1] <= now).sum()) for sent in self.on_plan)
-        return resting < len(self.ids) or abs(now - self._offered_at) >= _AT_REST_PERIOD_S
+        return bool(self.ids) and now != self._offered_at
 
     def offer_stop(
         self, mission: Mission, swarm: Snapshot, now: float, hazards: Hazards, to_land: bool
