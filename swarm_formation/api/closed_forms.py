@@ -10,7 +10,7 @@ from swarm_formation.api.formations import evaluate
 from swarm_formation.api.summary import json_object
 from swarm_formation.arrays import FloatArray
 from swarm_formation.formation.limits import TOLERANCE_M
-from swarm_formation.radio.array import AntennaArray, directions
+from swarm_formation.radio.array import directions
 from swarm_formation.radio.element import peak_gain
 from swarm_formation.radio.links import upper_bound
 from swarm_formation.radio.orthogonal import (
@@ -23,7 +23,7 @@ from swarm_formation.radio.orthogonal import (
 )
 from swarm_formation.radio.propagation import FreeSpace, directions_and_ranges
 from swarm_formation.scenario.build.limits import formation_limits
-from swarm_formation.scenario.build.radio import antenna_array, drone_powers, propagation
+from swarm_formation.scenario.build.radio import antenna_array, drone_powers, site_propagation
 from swarm_formation.scenario.scenario import Scenario, check_is_scenario
 
 _ORTHOGONAL = 1e-8  # |aᴴa|² / M²: about what a millimetre's error leaves
@@ -125,7 +125,7 @@ def bounds(scenario: Scenario) -> Bounds:
         capacity_paper_bps_hz=capacity(paper),
         capacity_bps_hz=capacity(largest),
         upper_bound_bps_hz=upper_bound(array, powers, limits.min_range, space),
-        warnings=_site_warnings(scenario, array),
+        warnings=_site_warnings(scenario),
         **planar,
     )
 
@@ -143,7 +143,7 @@ def optimality(scenario: Scenario, positions: ArrayLike) -> Optimality:
     space = FreeSpace(drone_antenna=scenario.link.drone_antenna)
     gains = space.gains(array, towards) / (peak_gain(array.element_pattern) * space.peak_gain)
     strongest = excess <= TOLERANCE_M and bool(gains.min() >= _PEAK_GAIN_SHARE)
-    warnings = _site_warnings(scenario, array)
+    warnings = _site_warnings(scenario)
     return Optimality(
         holds=strongest and worst <= _ORTHOGONAL and not scores.violations and not warnings,
         worst_interference=worst,
@@ -153,8 +153,8 @@ def optimality(scenario: Scenario, positions: ArrayLike) -> Optimality:
     )
 
 
-def _site_warnings(scenario: Scenario, array: AntennaArray) -> list[str]:
-    if isinstance(propagation(scenario, array), FreeSpace):
+def _site_warnings(scenario: Scenario) -> list[str]:
+    if isinstance(site_propagation(scenario), FreeSpace):
         return []
     return [
         "the paper's closed forms assume free space, so they leave out this site's buildings, "

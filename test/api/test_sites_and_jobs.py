@@ -1,11 +1,13 @@
 """What results say about sites, work areas and the links on the way."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from swarm_formation import Scenario, bounds, evaluate, optimality, plan
+from swarm_formation.files.errors import InputError
 from swarm_formation.radio.propagation import FreeSpace
 
 PAIR = [[150, 0, 40], [150, 60, 40]]
@@ -34,6 +36,16 @@ def test_the_papers_results_say_that_they_assume_free_space():
     assert optimality(Scenario(), nearest).holds
     on_site = optimality(GROUND, nearest)
     assert not on_site.holds and "assume free space" in on_site.warnings[0]
+
+
+def test_the_bounds_do_not_ask_that_the_channel_map_fits():
+    recorded = Path(__file__).parents[1] / "fixtures" / "alley.npz"
+    elsewhere = Scenario().updated({"base_station.position_m": [500.0, 0.0, 20.0]})
+    mapped = elsewhere.updated({"site.map_file": str(recorded)})
+    assert bounds(mapped).capacity_bps_hz == bounds(elsewhere).capacity_bps_hz
+    assert "assume free space" in bounds(mapped).warnings[0]
+    with pytest.raises(InputError, match="is for an array at"):
+        evaluate(mapped, PAIR)
 
 
 def test_the_papers_method_says_that_it_plans_blind():
