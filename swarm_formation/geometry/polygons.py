@@ -11,7 +11,7 @@ from shapely.geometry.polygon import orient
 
 from swarm_formation.geometry.shapes import Ring
 
-MAX_CORNERS = 2000  # of one shape: every distance from it costs a pass over all its edges
+MAX_CORNERS = 2000  # of one shape: cutting that many into convex pieces takes about a second
 _SLIVER_M2 = 1e-6  # a square millimetre: what rounding leaves of a cut through a corner
 _STRAIGHT_M = 1e-6  # a corner this near the line between its neighbours is none
 
@@ -41,7 +41,7 @@ def rings_of(area: BaseGeometry) -> tuple[Ring, ...]:
     it would hide that the outline turns inward there.
     """
     return tuple(
-        tuple(corner[:2] for corner, following in pairwise(ring.coords) if corner != following)
+        tuple((a[0], a[1]) for a, b in pairwise(shapely.get_coordinates(ring).tolist()) if a != b)
         for polygon in map(orient, _polygons(area))
         for ring in (polygon.exterior, *polygon.interiors)
     )

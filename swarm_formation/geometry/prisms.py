@@ -5,12 +5,15 @@ a rectangle, a cylinder's is a point with a radius, and a fence's is all that li
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from swarm_formation.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from swarm_formation.geometry.edge_runs import RUN_EDGES, EdgeRuns, ranges
 
+_LONG_OUTLINE = 5 * RUN_EDGES  # with fewer edges, hardly a run could be ruled out
 _EDGES_AT_ONCE = 500_000  # keeps the temporaries of one call under 100 MB
 _ON_EDGE_M = 1e-9  # nearer than this, rounding decides which way an offset points
 
@@ -117,7 +120,8 @@ class PrismTable:
         centres = _planar(middles)
         spreads = _planar(curves) - centres[:, None]
         aside = self._from_footprint(which, centres)[0] + self._radii[which]
-        rows, firsts, edges = self._edges_of(which)
+        extents = np.abs(spreads).max(axis=1)
+        rows, firsts, edges = self._edges_of(which, centres, extents)
         offsets = self._from_edges(edges, centres[rows])
         lengths = np.abs(offsets)
         away = offsets / np.maximum(lengths, 1e-300)
@@ -128,7 +132,7 @@ class PrismTable:
         # No point is deeper than it is far from any one edge, such as the middle's nearest.
         nearest_edges = edges[_least_of_each(lengths, rows, firsts), None]
         deepest = np.abs(self._from_edges(nearest_edges, _planar(curves))).max(axis=1)
-        aside = np.maximum(aside - np.abs(spreads).max(axis=1), -deepest)
+        aside = np.maximum(aside - extents, -deepest)
         aside = np.where(clear, from_edges, aside)
         heights = curves[..., 2]
         middle = (self._bottoms[which] + self._tops[which]) / 2.0
@@ -145,7 +149,7 @@ class PrismTable:
             nearest = self._firsts[which]
             offsets = self._from_edges(nearest, places)
         else:
-            rows, firsts, edges = self._edges_of(which)
+            rows, firsts, edges = self._edges_of(which, places)
             repeated = places[rows]
             offsets = self._from_edges(edges, repeated)
             chosen = _least_of_each(np.abs(offsets), rows, firsts)
@@ -158,11 +162,21 @@ class PrismTable:
             outward[on_edge] = np.exp(1j * np.angle(normals + 0.0))
         return sides * lengths - self._radii[which], outward
 
-    def _edges_of(self, which: IntArray) -> tuple[IntArray, IntArray, IntArray]:
-        """A row for each edge of each prism: whose it is, where each prism begins, and the edge."""
+    def _edges_of(
+        self, which: IntArray, places: ComplexArray, slack: FloatArray | float = 0.0
+    ) -> tuple[IntArray, IntArray, IntArray]:
+        """A row for each edge of each prism: whose it is, where each prism begins, and the edge.
+
+        Long outlines give only the edges that `EdgeRuns.near` keeps.
+        """
         counts = self._counts[which]
-        firsts, rows = np.cumsum(counts) - counts, np.repeat(np.arange(len(which)), counts)
-        return rows, firsts, np.arange(len(rows)) + (self._firsts[which] - firsts)[rows]
+        if counts.sum() > _LONG_OUTLINE * len(which):
+            return self._runs.near(which, places, slack)
+        return ranges(self._firsts[which], counts)
+
+    @cached_property
+    def _runs(self) -> EdgeRuns:
+        return EdgeRuns(self._starts, self._ends, self._counts)
 
     def _from_edges(self, edges: IntArray, places: ComplexArray) -> ComplexArray:
         """To each place from the nearest point of its edge."""

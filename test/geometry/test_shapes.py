@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import shapely
 
+from swarm_formation.geometry import prisms
 from swarm_formation.geometry.polygons import convex_rings, polygon_of, rings_of
 from swarm_formation.geometry.separation import Separation
 from swarm_formation.geometry.shapes import Box, Capsule, Cylinder, Extrusion, Fence
@@ -33,10 +34,11 @@ def all_shapes(rng):
     )
 
 
+@pytest.mark.parametrize("corners", [14, 1999])
 @pytest.mark.parametrize("seed", range(5))
-def test_distances_agree_with_shapely(seed):
+def test_distances_agree_with_shapely(seed, corners):
     rng = np.random.default_rng(seed)
-    area, points = star(rng), rng.uniform([-50, -50, -5], [50, 50, 30], (2000, 3))
+    area, points = star(rng, corners), rng.uniform([-50, -50, -5], [50, 50, 30], (2000, 3))
     flat = shapely.points(points[:, :2])
     aside = shapely.distance(area.boundary, flat) * np.where(shapely.within(flat, area), -1, 1)
     beyond = np.abs(points[:, 2] - 9.0) - 9.0
@@ -76,6 +78,19 @@ def test_no_point_of_a_curve_is_below_its_bound(size):
     assert values == pytest.approx(sampled[:, 20])
     assert np.all(lowest <= sampled.min(axis=1) + 1e-9)
     assert np.all(lowest >= values - 12.0 * size)
+
+
+@pytest.mark.parametrize("size", [0.01, 3.0, 100.0])
+def test_skipping_the_far_edges_of_a_long_outline_changes_nothing(monkeypatch, size):
+    rng = np.random.default_rng(4)
+    rings = rings_of(shapely.segmentize(star(rng), 0.4))
+    table = Zones([*all_shapes(rng), Fence("long", rings), Extrusion("long", rings, 0, 9)]).table
+    curves = rng.uniform(-45, 45, (600, 1, 3)) + rng.normal(size=(600, 4, 3)) * size
+    curves[:100, :, 1] = np.array(rings[0])[:100, 1:]  # their rays run through corners
+    arguments = rng.integers(3, 8, size=600), curves, curves.mean(axis=1)
+    found = table.curve_bounds(*arguments)
+    monkeypatch.setattr(prisms, "_LONG_OUTLINE", np.inf)
+    np.testing.assert_allclose(found, table.curve_bounds(*arguments), rtol=0.0, atol=1e-12)
 
 
 @pytest.mark.parametrize("corners", [6, 14, 200])
