@@ -24,6 +24,14 @@ Result = dict[str, Any]
 _HERE = Path(__file__).resolve().parents[1]
 _WORKER = _HERE / "benchmarks" / "flight_worker.py"
 _COUNTS = (8, 20, 32, 49)
+# The array's columns and rows, the pads' pitch and centre, and the limits.
+_WHOLE_COMMANDS = (
+    (24, 24, 3.0, (120, 0), {"margin_m": 1.0}),
+    (32, 16, 5.0, (100, 30), {"margin_m": 0.0}),
+    (8, 8, 3.0, (80, 0), {"margin_m": 0.0}),
+    (20, 20, 8.0, (150, 0), {"margin_m": 0.5, "min_separation_m": 5.0}),
+    (32, 32, 12.0, (160, 0), {"margin_m": 1.0}),
+)
 _COMMAND = "import sys; from swarm_formation.cli import main; sys.exit(main(sys.argv[1:]))"
 
 
@@ -155,7 +163,7 @@ def _inputs(folder: str, keys: dict[str, Any], pads: FloatArray) -> list[str]:
     """Writes a scenario and a start file, and returns the arguments that name them."""
     scenario, start = Path(folder, "site.yaml"), Path(folder, "pads.csv")
     common = {"limits": {"margin_m": 1.0}, "swarm": {"count": len(pads)}}
-    scenario.write_text(json.dumps(keys | common))
+    scenario.write_text(json.dumps(common | keys))
     rows = (f"d{k},{x},{y},{z}\n" for k, (x, y, z) in enumerate(pads))
     start.write_text("id,x,y,z\n" + "".join(rows))
     return [str(scenario), "--start", str(start), "--json"]
@@ -164,13 +172,14 @@ def _inputs(folder: str, keys: dict[str, Any], pads: FloatArray) -> list[str]:
 def whole_command(older: Path | None) -> None:
     """`plan --start` for 400 drones: start-up, the optimiser, the flight and the scores."""
     _heading("Whole command", "CPU s", "Peak MB", "Speed-up")
-    with tempfile.TemporaryDirectory() as folder:
-        array = {"base_station": {"columns": 24, "rows": 24}}
-        arguments = "plan", *_inputs(folder, array, grid(400, 3.0, (120, 0)))
-        cpu, megabytes = _cost(_HERE, *arguments)
-        _row(
-            "400 drones", cpu, round(megabytes), _cost(older, *arguments)[0] / cpu if older else ""
-        )
+    for columns, rows, pitch, centre, limits in _WHOLE_COMMANDS:
+        keys = {"base_station": {"columns": columns, "rows": rows}, "limits": limits}
+        with tempfile.TemporaryDirectory() as folder:
+            arguments = "plan", *_inputs(folder, keys, grid(400, pitch, centre))
+            cpu, megabytes = _cost(_HERE, *arguments)
+            speed_up = _cost(older, *arguments)[0] / cpu if older else ""
+        name = f"400 drones, {columns} x {rows} array, pads {pitch:g} m apart"
+        _row(name, cpu, round(megabytes), speed_up)
 
 
 def town() -> None:

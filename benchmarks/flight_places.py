@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist
 from benchmarks.flight_cases import Case, Rng, grid
 from swarm_formation.arrays import FloatArray
 from swarm_formation.flight.rules import FlightRules
+from swarm_formation.geometry.polygons import MAX_CORNERS
 from swarm_formation.geometry.shapes import Cylinder, Extrusion, Fence, Ring, Zone
 from swarm_formation.geometry.zones import Zones
 
@@ -111,12 +112,22 @@ def winding_fence(count: int, rng: Rng) -> Case:
     return _flight(grid(count, 3.0, (0, 0)), [fence], (90, 110, 31), (195, 170, 110), rng)
 
 
+def surveyed_fence(count: int, rng: Rng) -> Case:
+    """Inside a wavy fence with a corner every half metre, as a survey would give it."""
+    angles = np.linspace(0.0, 2.0 * np.pi, MAX_CORNERS, endpoint=False)
+    radii = 160.0 + 25.0 * np.sin(7.0 * angles) + rng.random(MAX_CORNERS)
+    outline = np.column_stack([100.0 + radii * np.cos(angles), radii * np.sin(angles)])
+    fence = Fence("fence", (tuple(map(tuple, outline.tolist())),))
+    return _flight(grid(count, 3.0, (0, 0)), [fence], (90, 40, 31), (260, 190, 110), rng)
+
+
 PLACES: dict[str, Callable[[int, Rng], Case]] = {
     "30 posts": lambda count, rng: posts(count, rng, zones=30),
     "300 posts": posts,
     "street canyon": canyon,
     "courtyard": yard,
     "winding fence": winding_fence,
+    "2,000-corner fence": surveyed_fence,
     "2,000 buildings": town,
     "roofs from a map": roofs,
 }
