@@ -1,12 +1,15 @@
 """Site files that are broken, removed or mended while the nodes run."""
 
+import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
+from swarm_formation.geometry.geodesy import EARTH_RADIUS_M
 from swarm_formation.nodes.base_station import BaseStationNode
 from swarm_formation.nodes.channel_emulator import ChannelEmulator
 from swarm_formation.nodes.common import topics
@@ -79,3 +82,27 @@ def test_the_swarm_flies_on_without_its_files(make_node, ros, site):
     ros.wait_for_status("base_station", "panel.msi")
     ros.wait_for_status("formation_planner", "site.fence_file: cannot read")
     ros.wait(lambda: formations and formations[-1].x[0] < 88.0)
+
+
+@pytest.mark.parametrize("command", ["replan", "resume"])
+def test_replan_and_resume_read_an_edited_fence(make_node, ros, site, command):
+    site["work_areas.uav0.radius_m"] = 10.0
+    for kind in FormationPlanner, SwarmSimulator, BaseStationNode:
+        make_node(kind, values=site)
+    formations = ros.record(topics.FORMATION)
+    ros.wait_for_status("formation_planner", "settled")
+    assert formations[-1].x[0] < 88.0  # at the near side of its work area
+
+    # A circle 80 m east of the origin, and 32 m south, now keeps the drone out of that side.
+    path = Path(site["site.fence_file"])
+    fence = json.loads(path.read_text())
+    centre = [np.degrees(-32.0 / EARTH_RADIUS_M), 10.0 + np.degrees(80.0 / EARTH_RADIUS_M)]
+    keep_out = {"inclusion": False, "circle": {"center": centre, "radius": 9.0}}
+    fence["geoFence"]["circles"].append(keep_out)
+    path.write_text(json.dumps(fence))
+    assert ros.call(f"formation_planner/{command}").success
+    ros.wait(lambda: np.hypot(formations[-1].x[0] - 80.0, formations[-1].y[0] + 32.0) > 8.99)
+
+    path.write_text("{\n")
+    answer = ros.call(f"formation_planner/{command}")
+    assert answer.success and "its last good version stays in use" in answer.message
