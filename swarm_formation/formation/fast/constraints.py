@@ -22,6 +22,7 @@ _PAD_M = 0.8 * TOLERANCE_M  # how far inside each limit to aim, so that a descen
 _SHORTEST_M = 1e-6  # a distance under this has no direction
 _LEAST_LENGTH = 0.05  # of the range: with less separation than this, the beams set the scale
 _LOOKAHEAD = 3.0  # lengths: a drone with no zone this near is not measured again for a while
+_HEAVIEST = 10.0  # the greatest weight of an altitude limit; more only slows the descent
 
 
 class Constraint(ABC):
@@ -30,87 +31,81 @@ class Constraint(ABC):
     Attributes:
         pad: How far inside the limit the penalty begins, in metres.
         shifts: In metres, with one row for each formation.
+        weight: Its stiffness, as a multiple of the `Penalty`'s.
     """
 
+    weight = 1.0
     pad: float
     shifts: FloatArray
-
-    @abstractmethod
-    def excess(self, local: FloatArray) -> FloatArray:
-        """Metres by which each drone or pair is beyond the padded limit, shaped as `shifts`."""
 
     @abstractmethod
     def penalty(self, local: FloatArray) -> tuple[FloatArray, FloatArray] | None:
         """Its value, shape (B,), and gradient, or None if both are zero."""
 
+    @abstractmethod
     def update(self, local: FloatArray, softening: float) -> FloatArray:
         """Take a multiplier step, for a stiffness that is about to grow by 1 / `softening`.
 
         Returns:
             Each formation's worst violation, negative if there is room to spare.
         """
-        excess = self.excess(local)
-        self.shifts = softening * np.maximum(excess + self.shifts, 0.0)
-        return excess.reshape(len(local), -1).max(axis=1) - self.pad
 
     def select(self, formations: IntArray) -> None:
         self.shifts = self.shifts[formations]
 
 
 class PairLimit(Constraint):
-    """A least (`sign` −1) or greatest (+1) distance between each two drones, after a linear map."""
+    """A least (`sign` −1) or greatest (+1) distance between each two drones, after a linear map.
+
+    One matrix product finds the few pairs that are near the limit, and only those are measured.
+    """
 
     def __init__(
         self, shape: tuple[int, ...], sign: float, limit: float, pad: float, metric: FloatArray
     ) -> None:
         self._sign, self._limit, self._metric = sign, limit - sign * pad, metric
         self.pad, self.shifts = pad, np.zeros((*shape, shape[1]))
-        self._set_thresholds()
-
-    def excess(self, local: FloatArray) -> FloatArray:
-        distances = np.sqrt(np.abs(self._signed_squares(local @ self._metric)[0]))
-        excess = self._sign * (distances - self._limit)
-        excess.reshape(len(local), -1)[:, :: local.shape[1] + 1] = -np.inf
-        return excess
+        self._longest_shift = 0.0
 
     def penalty(self, local: FloatArray) -> tuple[FloatArray, FloatArray] | None:
-        if self._sign > 0.0 and 4.0 * ((local * local) @ XYZ).max() < self._least_threshold:
-            return None  # even on opposite sides of the array, no two would be too far apart
         points = local @ self._metric
-        squares, padded = self._signed_squares(points)
-        pairs = (squares > self._thresholds).ravel().nonzero()[0]  # few, so only they are measured
+        pairs, distances = self._near_limit(points)
         if not len(pairs):
             return None
-        distances = np.maximum(np.sqrt(np.abs(squares.take(pairs))), _SHORTEST_M)
-        excess = self._sign * (distances - self._limit) + self.shifts.take(pairs)
-        squares.fill(0.0)
-        squares.put(pairs, self._sign * excess / distances)
-        pulls = squares @ padded
-        gradient = (pulls[..., 3:4] * points - pulls[..., :3]) @ (2.0 * self._metric.T)
-        costs = np.bincount(pairs // squares[0].size, 0.5 * excess * excess, len(local))
+        excess = np.maximum(self._sign * (distances - self._limit) + self.shifts.take(pairs), 0.0)
+        tensions = np.zeros(self.shifts.shape)
+        tensions.put(pairs, excess / distances)
+        padded = np.ones((*points.shape[:2], 4))
+        padded[..., :3] = points
+        pulls = tensions @ padded
+        gradient = (pulls[..., 3:] * points - pulls[..., :3]) @ (2.0 * self._sign * self._metric.T)
+        costs = np.bincount(pairs // tensions[0].size, 0.5 * excess * excess, len(local))
         return costs.astype(np.float64, copy=False), gradient
 
     def update(self, local: FloatArray, softening: float) -> FloatArray:
-        worst = super().update(local, softening)
-        self._set_thresholds()
-        return worst
+        pairs, distances = self._near_limit(local @ self._metric)
+        excess = self._sign * (distances - self._limit)
+        shifts = softening * np.maximum(excess + self.shifts.take(pairs), 0.0)
+        self.shifts, self._longest_shift = np.zeros(self.shifts.shape), shifts.max(initial=0.0)
+        self.shifts.put(pairs, shifts)
+        worst = np.zeros(len(local))
+        np.maximum.at(worst, pairs // self.shifts[0].size, excess)
+        return worst - self.pad
 
-    def select(self, formations: IntArray) -> None:
-        super().select(formations)
-        self._thresholds: FloatArray = self._thresholds[formations]
-
-    def _set_thresholds(self) -> None:
-        """The signed square of the distance at which each pair's penalty begins."""
-        begins = np.maximum(self._limit - self._sign * self.shifts, 0.0)
-        self._thresholds = self._sign * begins * begins
-        self._thresholds.reshape(len(begins), -1)[:, :: begins.shape[1] + 1] = np.inf
-        self._least_threshold = self._thresholds.min()
-
-    def _signed_squares(self, points: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """`sign` |p − q|² as one product of the rows (p, 1, |p|²), and those rows."""
-        padded = np.empty((*points.shape[:2], 5))
-        padded[..., :3], padded[..., 3], padded[..., 4] = points, 1.0, (points * points) @ XYZ
-        return padded @ (self._sign * _SQUARED_DISTANCE @ padded.swapaxes(1, 2)), padded
+    def _near_limit(self, points: FloatArray) -> tuple[IntArray, FloatArray]:
+        """The pairs whose penalty may have begun, as flat indices of `shifts`, and distances."""
+        begins = max(self._limit - self._sign * self._longest_shift, 0.0) ** 2
+        norms = (points * points) @ XYZ
+        if self._sign > 0.0 and 4.0 * norms.max() < begins:  # even on opposite sides of the array
+            return np.empty(0, np.intp), np.empty(0)
+        # |p − q|² is the product of (p, 1, |p|²) and (−2q, |q|², 1).
+        rows = np.empty((*points.shape[:2], 5))
+        rows[..., :3], rows[..., 3], rows[..., 4] = points, 1.0, norms
+        squares = rows @ (_SQUARED_DISTANCE @ rows.swapaxes(1, 2))
+        near = squares > begins if self._sign > 0.0 else squares < begins
+        near.reshape(len(points), -1)[:, :: points.shape[1] + 1] = False
+        pairs = near.ravel().nonzero()[0]
+        return pairs, np.sqrt(np.maximum(squares.take(pairs), _SHORTEST_M**2))
 
 
 _SQUARED_DISTANCE = np.diag([-2.0, -2.0, -2.0, 1.0, 1.0])[[0, 1, 2, 4, 3]]
@@ -126,25 +121,35 @@ class DroneLimit(Constraint):
     def measure(self, local: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Metres beyond the limit, shape (B, K), and the unit vectors along which they grow."""
 
-    def excess(self, local: FloatArray) -> FloatArray:
-        return self.measure(local)[0] + self.pad
+    def update(self, local: FloatArray, softening: float) -> FloatArray:
+        beyond = self.measure(local)[0]
+        self.shifts = softening * np.maximum(beyond + self.pad + self.shifts, 0.0)
+        return beyond.max(axis=1)
 
     def penalty(self, local: FloatArray) -> tuple[FloatArray, FloatArray] | None:
         beyond, outward = self.measure(local)
         excess = np.maximum(beyond + self.pad + self.shifts, 0.0)
-        if not excess.any():
+        if not np.count_nonzero(excess):
             return None
-        return 0.5 * (excess * excess).sum(axis=1), excess[..., None] * outward
+        pushes = self.weight * excess
+        return 0.5 * (pushes * excess).sum(axis=1), pushes[..., None] * outward
 
 
 class Altitude(DroneLimit):
-    """A floor (`sign` −1) or a ceiling (+1)."""
+    """A floor (`sign` −1) or a ceiling (+1).
+
+    Rays graze a limit that is nearly level with the array. A drone on a floor 5 m above the array
+    comes 10 m nearer, from 50 m, for each metre that it sinks. It presses ten times as hard as it
+    would on a neighbour, so that floor is made ten times as stiff.
+    """
 
     def __init__(
-        self, shape: tuple[int, ...], sign: float, limit: float, pad: float, array: AntennaArray
+        self, shape: tuple[int, ...], sign: float, limit: float, pad: float, problem: Problem
     ) -> None:
         super().__init__(shape, pad)
+        array, nearest = problem.array, problem.limits.min_range
         self._outward, self._limit = sign * array.rotation[2], sign * (limit - array.position[2])
+        self.weight = max(nearest / max(abs(self._limit), nearest / _HEAVIEST), 1.0)
 
     def measure(self, local: FloatArray) -> tuple[FloatArray, FloatArray]:
         return local @ self._outward - self._limit, self._outward
@@ -229,7 +234,7 @@ class Penalty:
     @property
     def on_the_limits(self) -> FloatArray:
         """The penalty of formations that meet their limits exactly, which the shifts cause."""
-        squares = ((c.shifts**2).reshape(len(c.shifts), -1).sum(axis=1) for c in self._all)
+        squares = (c.weight * (c.shifts**2).reshape(len(c.shifts), -1).sum(1) for c in self._all)
         return 0.5 * self.stiffness * sum(squares, np.zeros(len(self.violations)))
 
     def update(self, local: FloatArray, growth: float | None = None) -> None:
@@ -260,7 +265,7 @@ def _constraints(problem: Problem, local: FloatArray, length: float) -> list[Con
     pad = min(_PAD_M, (limits.max_altitude - limits.min_altitude) / 2.0)
     for sign, altitude in ((-1.0, limits.min_altitude), (1.0, limits.max_altitude)):
         if math.isfinite(altitude):
-            found.append(Altitude(shape, sign, altitude, pad, array))
+            found.append(Altitude(shape, sign, altitude, pad, problem))
     if areas := limits.work_areas:
         found.append(InWorkArea(shape, array.to_local(areas.centres), areas.radii))
     return found
