@@ -150,7 +150,7 @@ class Factored:
         self._root_diagonal: FloatArray = diagonal.real
         if not np.isfinite(self._root_diagonal.sum()):  # some LAPACK builds let NaN through
             raise FloatingPointError("I + HᴴH has no Cholesky factor")
-        self.inverse = cast(Gram, roots @ np.conjugate(roots.swapaxes(-1, -2), order="C"))
+        self.inverse = _times_adjoint(cast(Gram, roots))
         self.errors: FloatArray = self.inverse.diagonal(0, -2, -1).real
 
     @cached_property
@@ -165,8 +165,15 @@ class Factored:
     def by_gram(self, by_rates: FloatArray, cancels: bool) -> Gram:
         """A function's gradient by G, from its gradient by `rates`.
 
-        With cancellation it must be a function of their sum, which is ln det G.
+        It must not fall as any rate rises. With cancellation it must be a function of their sum,
+        which is ln det G.
         """
         if cancels:
             return self.inverse * by_rates[..., :1, None]
-        return (self.inverse * (by_rates / self.errors)[..., None, :]) @ self.inverse
+        weights = np.sqrt(np.maximum(by_rates, 0.0) / self.errors)
+        return _times_adjoint(self.inverse * weights[..., None, :])
+
+
+def _times_adjoint(matrices: Gram) -> Gram:
+    """A Aᴴ. For a real A, `conj` makes no copy, and NumPy then computes only one triangle."""
+    return matrices @ matrices.conj().swapaxes(-1, -2)
