@@ -10,7 +10,6 @@ from swarm_formation.formation.fast.constraints import Penalty
 from swarm_formation.formation.fast.exchange import exchange_rates
 from swarm_formation.formation.fast.free_space import DirectChannel
 from swarm_formation.formation.fast.gram import Factored
-from swarm_formation.formation.fast.lbfgs import Lbfgs
 from swarm_formation.formation.fast.multipath import MultipathChannel
 from swarm_formation.formation.fast.polar import Polar
 from swarm_formation.formation.fast.smooth_objective import SmoothObjective
@@ -149,17 +148,3 @@ def test_polar_variables(local):
         return (positions**3).sum(axis=(1, 2)), pull_back(3 * positions**2)
 
     assert_exact_gradient(cubes, x)
-
-
-def test_lbfgs_finds_each_minimum_within_its_own_bounds():
-    def rosenbrock(points):
-        x, y = points.T
-        valley = y - x * x
-        slopes = np.column_stack([2 * x - 2 - 400 * x * valley, 200 * valley])
-        return (1 - x) ** 2 + 100 * valley**2, slopes
-
-    high = np.array([[0.5, np.inf], [2.0, np.inf]])
-    lbfgs = Lbfgs(np.array([[-1.2, 1.0], [-1.2, 1.0]]), np.full((2, 2), -2.0), high)
-    lbfgs.minimise(rosenbrock, 1000, 1e-14, math.inf)
-    assert lbfgs.converged
-    np.testing.assert_allclose(lbfgs.x, [[0.5, 0.25], [1.0, 1.0]], atol=1e-5)

@@ -21,6 +21,7 @@ _SUFFICIENT = 1e-4  # the usual share of the promised decrease that a step must 
 _FIRST_SCALE = 0.5  # of the inverse Hessian: two drones that repel each other both move
 _SHORTER, _LONGER = 0.5, 3.0  # what a refused and an accepted step do to the next one's length
 _FLATTEST = 1e-6  # a pair with less curvature than this would ask for an enormous step
+_LEAST_DIAGONAL = 1e-12  # of the Hessian, which rounding can take to zero or below on a plain slope
 
 
 class Lbfgs:
@@ -124,7 +125,9 @@ class Lbfgs:
             change * change * inverse[:, None]
             - pushed * pushed / (_dot(pushed, move) + 1e-300)[:, None]
         )
-        np.divide(1.0, hessian, out=self._scales, where=usable[:, None])
+        np.divide(
+            1.0, np.maximum(hessian, _LEAST_DIAGONAL), out=self._scales, where=usable[:, None]
+        )
 
 
 def _dot(first: FloatArray, second: FloatArray) -> FloatArray:
