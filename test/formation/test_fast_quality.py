@@ -38,6 +38,11 @@ def test_a_crowded_array_is_served_well_whatever_the_seed(objective, at_least):
     assert min(values) > max(0.99 * max(values), at_least)
 
 
+def test_annealing_frees_the_jams_of_the_sum_capacity():
+    problem = reference_problem("mast_32", "sic", swarm={"count": 56}, base_station={"columns": 10})
+    assert np.mean([solved(problem, seed=seed) for seed in range(3)]) > 787.8
+
+
 @pytest.mark.parametrize("name", ["ula90_16", "ula60_13", "upa60_41"])
 def test_the_very_first_formation_passes_the_papers_method(name):
     problem = reference_problem(name)

@@ -20,6 +20,8 @@ _PATIENCE = 5  # generations without progress, at the plain amount of work
 _FEWEST_ITERATIONS = 5  # in a round, however large the swarm: L-BFGS learns little from fewer
 _POPULATION_COST = 3.4  # of an iteration: the fixed cost is then a small share of it
 _SMALLEST_POPULATION, _LARGEST_POPULATION = 3, 12  # one survivor and two copies; more gain nothing
+_ANNEALED = 4  # starts, of which about every second one ends within 0.02% of the best
+_FEWEST_ANNEALED = 20  # drones: fewer seldom jam, and can afford a long evolution
 _CHANGE_COST = 0.2  # of making a changed copy, for each iteration of its life
 # What one formation adds to an iteration, as measured: a little for any swarm, and one unit each
 # for the matrices of this many drones, and for factorising those of this many.
@@ -36,9 +38,10 @@ class Budget:
     def __init__(self, record: Record, effort: float) -> None:
         problem, self._record, self._count = record.problem, record, len(record.problem.powers)
         threshold = problem.limits.min_sinr or problem.objective == "throughput"
-        smooth = isinstance(problem.propagation, FreeSpace) and not problem.limits.work_areas
+        open_sky = isinstance(problem.propagation, FreeSpace)
+        self._smooth = open_sky and not (problem.limits.work_areas or threshold)
         extra = max(_ROUGH * min(self._count / _FULL_SWARM, 1.0), 1.0)
-        self._effort = effort * (1.0 if smooth and not threshold else extra)
+        self._effort = effort * (1.0 if self._smooth else extra)
         by_size = (self._count / _MATRIX_DRONES) ** 2 + (self._count / _FACTOR_DRONES) ** 3
         self._cost = record.channel.cost * (_LEAST_COST + by_size)
 
@@ -62,6 +65,16 @@ class Budget:
         """How many formations to descend from at once."""
         size = round(_POPULATION_COST / (self._cost + _CHANGE_COST))
         return min(max(size, _SMALLEST_POPULATION), _LARGEST_POPULATION)
+
+    @property
+    def annealed(self) -> int:
+        """How many formations to anneal in place of an evolution; 0 where that does not pay.
+
+        Before a line array, and in a rough problem, only jumps lead to a better arrangement.
+        """
+        array, aim = self._record.problem.array, self._record.aim
+        crowd = min(array.rows, array.columns) > 1 and self._count >= _FEWEST_ANNEALED
+        return round(_ANNEALED * self._effort) if aim.cancels and self._smooth and crowd else 0
 
     def generations(self, share: float) -> int:
         """How many generations this share of the work pays for."""

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from swarm_formation.arrays import FloatArray
+from swarm_formation.formation.fast.annealing import anneal
 from swarm_formation.formation.fast.budget import GENERATION, Budget
 from swarm_formation.formation.fast.descent import Descent
 from swarm_formation.formation.fast.evolution import SETTLING, evolve
@@ -81,11 +82,14 @@ class Search:
         return self.budget.generations(1.0) >= SETTLING
 
     def _improve(self) -> Candidate:
-        """Evolve a population if that can be afforded, polish its best, and return that."""
+        """Anneal or evolve a population if that can be afforded, and return its polished best."""
         record, budget, best = self.record, self.budget, self.record.best.local
         cancels = record.aim.cancels
         share, firmness = (_CAPACITY_SHARE, _CAPACITY_FIRMNESS) if cancels else (1.0, 1.0)
-        if (generations := budget.generations(share)) >= SETTLING:
+        generations = budget.generations(share)
+        if generations >= SETTLING and budget.annealed:
+            found = record.offer(*anneal(record, self.proposals.scattered(budget.annealed)))[0]
+        elif generations >= SETTLING:
             starts = np.array([best, *self.proposals.fresh(budget.population - 1)])
             descent = record.descent(starts, firmness)
             evolve(record, descent, self.proposals.changed, generations, budget.patience)
