@@ -12,7 +12,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from swarm_formation.arrays import FloatArray
+from swarm_formation.arrays import BoolArray, FloatArray
 from swarm_formation.formation.limits import Violation, sinr_violations, violations
 from swarm_formation.formation.problem import Problem
 from swarm_formation.radio.links import LOWEST_SINR_DB, Links
@@ -111,6 +111,21 @@ class MaxMin(Objective):
 
     def reported(self, worth: float) -> float:
         return 10.0 * math.log10(max(math.expm1(worth * math.log(2.0)), _LOWEST_SINR))
+
+
+@dataclass(frozen=True, eq=False)
+class MaxMinAmong(MaxMin):
+    """`MaxMin` of the `served` drones, shape (K,). The others count only as interference."""
+
+    served: BoolArray
+
+    def worth(self, rates: FloatArray) -> FloatArray:
+        return super().worth(rates[..., self.served])
+
+    def smooth(self, rates: FloatArray, sharpness: float) -> tuple[FloatArray, FloatArray]:
+        slopes = np.zeros(rates.shape)
+        value, slopes[..., self.served] = super().smooth(rates[..., self.served], sharpness)
+        return value, slopes
 
 
 @dataclass(frozen=True)

@@ -38,6 +38,12 @@ def test_a_crowded_array_is_served_well_whatever_the_seed(objective, at_least):
     assert min(values) > max(0.99 * max(values), at_least)
 
 
+@pytest.mark.parametrize("seed", [6, 9, 11])
+def test_room_is_made_for_one_more_drone_at_the_top_rate(seed):
+    problem = reference_problem("mast_32", "throughput", swarm={"count": 64})
+    assert solved(problem, seed=seed) > 53 * problem.modem.throughput(np.inf)
+
+
 def test_annealing_frees_the_jams_of_the_sum_capacity():
     problem = reference_problem("mast_32", "sic", swarm={"count": 56}, base_station={"columns": 10})
     assert np.mean([solved(problem, seed=seed) for seed in range(3)]) > 787.8

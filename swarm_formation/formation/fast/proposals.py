@@ -16,6 +16,7 @@ from swarm_formation.formation.fast.exchange import Exchange
 from swarm_formation.formation.fast.record import Candidate, Record
 from swarm_formation.formation.fast.starts import Starts
 from swarm_formation.formation.limits import TOLERANCE_M
+from swarm_formation.formation.objective import MaxMinAmong
 from swarm_formation.radio.propagation import FreeSpace
 
 _MOST_MOVED = 3  # drones that jump in one copy; with more it is no better than a fresh start
@@ -28,6 +29,7 @@ _TRIED_COUNTS, _RACE = 5, 15  # numbers of served drones, and the iterations tha
 # The numbers then tried, in steps from the winner. A crowded start is slow to unfold, so the race
 # favours too low a number.
 _ABOVE_WINNER, _BELOW_WINNER = 0.8, -0.4
+_ROOM_ROUNDS, _ROOM_ITERATIONS = 3, 15  # enough for the served drones to make room for one more
 
 
 class Proposals:
@@ -83,6 +85,11 @@ class Proposals:
         ]
         if self._parking_may_pay(parent) and worst[0] not in self._tied:
             kinds.append(lambda: self._starts.with_one_parked(parent, worst[0]))
+        if self._parking_may_pay(parent) and self._all_on_rays and parent.starved.any():
+            kinds += [
+                lambda: self._starts.refilled(local, self._only(self._one_starved(parent))),
+                lambda: self._with_parking_moved(parent, worst[0]),
+            ]
         if self._count <= _FEW and self._all_on_rays:
             kinds += [
                 lambda: self._starts.shaken(parent),
@@ -102,17 +109,24 @@ class Proposals:
             yield self._starts.banished(self._record.best)
 
     def unparked(self, count: int) -> list[FloatArray]:
-        """Copies of the best formation that each serve one of its starved drones, if it has any."""
+        """Copies of the best formation that each serve one of its starved drones, if it has any.
+
+        A sum would push the newcomer out again before the others have made room for it. So the
+        copies first descend on the worst rate among the served.
+        """
         best = self._record.best
         if not (self._all_on_rays and best.starved.any()):
             return []
-        drones = self._rng.choice(np.flatnonzero(best.starved), count)
-        return [self._starts.refilled(best.local, np.arange(self._count) == k) for k in drones]
+        newcomer = self._only(self._one_starved(best))
+        starts = np.array([self._starts.refilled(best.local, newcomer) for _ in range(count)])
+        descent = self._record.descent(starts, aim=MaxMinAmong(newcomer | ~best.starved))
+        descent.converge(_ROOM_ROUNDS, _ROOM_ITERATIONS)
+        return list(descent.positions)
 
     def rearranged(self, parent: Candidate) -> FloatArray:
         """A copy in which one of the worst served drones is elsewhere, but not parked."""
         levels = self._rng.normal(np.where(parent.starved, np.inf, parent.log_sinr), _LUCK)
-        return self._starts.refilled(parent.local, np.arange(self._count) == levels.argmin())
+        return self._starts.refilled(parent.local, self._only(int(levels.argmin())))
 
     def roomy(self) -> Iterator[FloatArray]:
         """Without end, starts that may keep the limits where the best so far does not."""
@@ -140,6 +154,20 @@ class Proposals:
     def _parking_may_pay(self, formation: Candidate) -> bool:
         return self._gives_up and formation.drones_lost > _WORTH_PARKING
 
+    def _one_starved(self, formation: Candidate) -> int:
+        return int(self._rng.choice(np.flatnonzero(formation.starved)))
+
+    def _only(self, drone: int) -> BoolArray:
+        return np.arange(self._count) == drone
+
+    def _with_parking_moved(self, formation: Candidate, drone: int) -> FloatArray:
+        """The starved drones take this drone's beam, and it is served in the best that is left.
+
+        Each group of parked drones costs a beam, and a descent can neither merge groups nor take
+        one to a poorer beam.
+        """
+        return self._starts.refilled(self._starts.gathered(formation, drone), self._only(drone))
+
     def _with_parking(self, count: int) -> list[FloatArray]:
         """Starts that serve about the best number of drones, and park the rest.
 
@@ -156,10 +184,8 @@ class Proposals:
                 race.advance(min(_RACE, self._budget.evaluations(1.0 / len(tried)))).argmax()
             )
             found, served = [race.positions[winner]], tried[winner]
-        if (
-            count > len(found) and served == most
-        ):  # nobody may need parking, and there exchanges do best
-            found.append(self._placed())
+        if count > len(found) and served == most:
+            found.append(self._placed())  # nobody may need parking, and then exchanges do best
         guesses = served + step * np.linspace(_ABOVE_WINNER, _BELOW_WINNER, count - len(found))
         kinds = cycle([starts.scattered, starts.lattice])
         return found + [self._tie(next(kinds)(round(n))) for n in guesses.clip(1, most).tolist()]

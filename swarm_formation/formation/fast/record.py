@@ -145,14 +145,17 @@ class Record:
         firmness: float = 1.0,
         errors: FloatArray | None = None,
         urgent: bool = False,
+        aim: Objective | None = None,
     ) -> Descent:
         """A descent on this problem, ready to run.
 
         Args:
             urgent: Keep to the deadline even though there is no feasible formation yet.
+            aim: Maximise this in place of the record's own.
         """
+        aim = aim or self.aim
         starts = self.rng.normal(starts, _JITTER * self.problem.limits.min_range)
-        goal = SmoothObjective(self.channel.around(starts), self.aim, self.aimed_floor, errors)
+        goal = SmoothObjective(self.channel.around(starts), aim, self.aimed_floor, errors)
         return Descent(
             self.problem, goal, starts, self._deadline if urgent else self.deadline, firmness
         )

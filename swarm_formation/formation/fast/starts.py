@@ -118,14 +118,17 @@ class Starts:
         """The formation with this drone beside a starved one or, if none is, far along its ray."""
         local, limits = best.local.copy(), self._problem.limits
         if best.starved.any():
-            local[drone] = self._rng.normal(
-                self._rng.choice(local[best.starved]), limits.min_separation
-            )
+            beside = self._rng.choice(local[best.starved])
+            local[drone] = self._rng.normal(beside, limits.min_separation)
         else:
-            rays = self.region.rays(local[drone, None] / np.linalg.norm(local[drone]))
-            far = np.minimum(rays.far, rays.exits(local, limits.max_separation))
-            local[drone] = np.maximum(far, limits.min_range) * rays.directions[0]
+            local[drone] = self._far_behind(local, drone)
         return local
+
+    def gathered(self, best: Candidate, drone: int) -> FloatArray:
+        """The formation with this drone far along its ray, and all the starved ones beside it."""
+        local, alone = best.local.copy(), np.arange(len(best.local)) == drone
+        local[drone] = self._far_behind(local, drone)
+        return self.refilled(local, best.starved & ~alone, best.starved | alone)
 
     def reparked(self, best: Candidate) -> FloatArray:
         """The formation with all its starved drones parked afresh."""
@@ -163,6 +166,13 @@ class Starts:
         else:
             placement.park(drones, np.flatnonzero(parked & ~missing))
         return placement.local
+
+    def _far_behind(self, local: FloatArray, drone: int) -> FloatArray:
+        """The farthest allowed point on a drone's ray."""
+        limits = self._problem.limits
+        rays = self.region.rays(local[drone, None] / np.linalg.norm(local[drone]))
+        far = np.minimum(rays.far, rays.exits(local, limits.max_separation))
+        return np.maximum(far, limits.min_range) * rays.directions[0]
 
     def _fill(self, rays: Rays, served: int, sweep: FloatArray) -> FloatArray:
         if not len(rays):
