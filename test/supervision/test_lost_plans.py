@@ -69,6 +69,15 @@ def test_drones_brake_as_soon_as_their_link_is_back_and_do_not_jump():
     assert loop.state == "holding"
 
 
+@pytest.mark.parametrize("outage", [3.0, 3.4])
+def test_an_unreachable_drone_that_hovers_gets_a_plan_the_moment_its_link_is_back(loop, outage):
+    """Something may be coming its way."""
+    loop.settle().delays = {"uav3": LOST}
+    stamp = loop.set({"base_station.heading_deg": 80}).run(outage).swarm.receipts()["uav3"]
+    loop.delays = {}
+    assert loop.run(0.1).swarm.receipts()["uav3"] != stamp
+
+
 def test_a_slow_link_is_no_fault_while_it_is_within_the_lead(loop):
     loop.set({"planner.lead_s": 1.0}).delays = {"uav0": 0.7}
     loop.settle().set({"base_station.heading_deg": 40}).settle()
