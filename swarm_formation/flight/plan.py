@@ -139,26 +139,33 @@ class Plan:
 
     def sample(self, time: float) -> Motion:
         """Every drone's motion at one time."""
-        drones = np.arange(len(self))
-        passed = np.count_nonzero(self.times <= time, axis=1)
-        before = np.clip(passed - 1, 0, self.counts - 1)
-        after = np.minimum(passed, self.counts - 1)
-        start, span = self.times[drones, before, None], self.times[drones, after, None]
-        moving = (after > before)[:, None]
-        span = np.where(moving, span - start, 1.0)
-        t = np.where(moving, time - start, 0.0)
-
-        p0, p1 = self.positions[drones, before], self.positions[drones, after]
-        v0 = self.velocities[drones, before] * moving
-        v1 = self.velocities[drones, after] * moving
-        mean_velocity = (p1 - p0) / span
-        square = (3.0 * mean_velocity - 2.0 * v0 - v1) / span
-        cube = (v0 + v1 - 2.0 * mean_velocity) / span**2
+        t, p0, v0, square, cube = (part[:, 0] for part in self._cubics(np.array([time])))
         return Motion(
             p0 + t * (v0 + t * (square + t * cube)),
             v0 + t * (2.0 * square + 3.0 * t * cube),
             2.0 * square + 6.0 * t * cube,
         )
+
+    def positions_at(self, times: FloatArray) -> FloatArray:
+        """Every drone's position at many times, shape (K, T, 3)."""
+        t, p0, v0, square, cube = self._cubics(times)
+        return p0 + t * (v0 + t * (square + t * cube))
+
+    def _cubics(self, times: FloatArray) -> tuple[FloatArray, ...]:
+        """For each drone and time, the seconds into its piece and that cubic's coefficients."""
+        drones, last = np.arange(len(self))[:, None], self.counts[:, None] - 1
+        passed = np.count_nonzero(self.times[:, None] <= times[:, None], axis=2)
+        before, after = np.clip(passed - 1, 0, last), np.minimum(passed, last)
+        start, moving = self.times[drones, before], after > before
+        span = np.where(moving, self.times[drones, after] - start, 1.0)[..., None]
+        t = np.where(moving, times - start, 0.0)[..., None]
+
+        p0, p1 = self.positions[drones, before], self.positions[drones, after]
+        v0 = self.velocities[drones, before] * moving[..., None]
+        v1 = self.velocities[drones, after] * moving[..., None]
+        mean_velocity = (p1 - p0) / span
+        square = (3.0 * mean_velocity - 2.0 * v0 - v1) / span
+        return t, p0, v0, square, (v0 + v1 - 2.0 * mean_velocity) / span**2
 
     def _real(self) -> BoolArray:
         """Which waypoints are not padding, shape (K, N)."""

@@ -8,7 +8,6 @@ from scipy.spatial import cKDTree
 
 from swarm_formation.arrays import FloatArray, IntArray
 from swarm_formation.flight.plan import Motion, Plan
-from swarm_formation.flight.stopping.harm import positions_at
 from swarm_formation.geometry.segments import norm
 from swarm_formation.geometry.separation import Separation
 
@@ -72,7 +71,7 @@ def closing_pairs(
     if 2.0 * errors.max(initial=0.0) <= slack:
         return np.zeros((0, 2), dtype=np.intp)
 
-    paths = separation.scaled(positions_at(plan, now + LOOK_AHEAD_S))
+    paths = separation.scaled(plan.positions_at(now + LOOK_AHEAD_S))
     expected = paths + separation.scaled(offsets[:, None] + LOOK_AHEAD_S[:, None] * drifts[:, None])
     # One search serves all moments, which are set far apart on a fourth axis.
     drones, moments = np.indices(paths.shape[:2]).reshape(2, -1)

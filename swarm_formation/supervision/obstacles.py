@@ -66,4 +66,4 @@ class Obstacles:
         parts = [here, Sent(names, coasting), Sent(names, braking), *planned]
         ids = tuple(name for part in parts for name in part.ids)
         doubtful = np.append(moving, np.zeros(len(ids) - len(moving), dtype=bool))
-        return Hazards(ids, Plan.stack([part.plan for part in parts]), doubtful, mast)
+        return Hazards(ids, Plan.stack([part.plan for part in parts]), doubtful, mast, names)

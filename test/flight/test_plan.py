@@ -20,6 +20,7 @@ def test_sample_agrees_with_scipy(seed):
     plan, times = random_plan(np.random.default_rng(seed), 6), np.linspace(-1.0, 21.0, 45)
     sampled = np.swapaxes([plan.sample(time) for time in times], 0, 1)
     np.testing.assert_allclose(sampled, track(plan, times)[1:], atol=1e-9)
+    np.testing.assert_allclose(plan.positions_at(times).swapaxes(0, 1), sampled[0], atol=1e-9)
 
 
 @pytest.mark.parametrize("time", [-3.0, 2.5, 6.0, 11.0, 50.0])

@@ -18,7 +18,7 @@ from swarm_formation.flight.stopping.braking import (
     evenly_accelerating,
     limited_velocities,
 )
-from swarm_formation.flight.stopping.harm import Harm, horizon, positions_at
+from swarm_formation.flight.stopping.harm import Harm, horizon
 from swarm_formation.flight.stopping.hazards import Hazards
 from swarm_formation.geometry.segments import norm
 
@@ -76,7 +76,7 @@ def evade(
                 _manoeuvres(motion.positions[drone], motion.velocities[drone], time, rules),
             ]
         )
-        paths = positions_at(options, harm.times)
+        paths = options.positions_at(harm.times)
         if best := _least_harmful(drone, options, paths, harm):
             chosen[drone] = options.select(np.array([best]))
             harm.choose(drone, paths[best])

@@ -2,8 +2,9 @@
 
 Harm is a sum of shortfalls, each as a share of the separation and each with a weight. The weights
 are far apart, so they give an order in which things are given up. First goes the distance from
-where a drone is unlikely to be, then the margin, then the soft limits (the ceiling and the fence,
-which are lines on a map), and last the hard ones (other drones, the ground, the mast and zones).
+where a drone is unlikely to be or may turn to, then the margin, then the soft limits (the ceiling
+and the fence, which are lines on a map), and last the hard ones (other drones, the ground, the mast
+and zones).
 """
 
 from collections.abc import Sequence
@@ -25,6 +26,8 @@ DOUBTFUL, SPARE, MARGIN, SOFT, HARD = 0.1, 0.2, 5.0, 10.0, 200.0
 # formations are planned to have all of it and no more, and measured positions jitter.
 MARGIN_SHARE = 0.75
 
+_TURN_M = 6.0  # how far a drone that turns towards us gets before a second stop can act
+_NEARER_M = 0.3  # a stop that ends less than this nearer to an erratic drone is not worth changing
 _SOLID_M = 2.0  # this far into the ground or a zone is as bad as no separation at all
 _SPARE_SHARE = 0.05  # of the separation: room beyond the margin, for what the samples miss
 _ROUNDING_SHARE = 0.002  # of the separation: a shortfall that may be the samples' own error
@@ -39,14 +42,16 @@ class Harm:
     """
 
     def __init__(self, plan: Plan, times: FloatArray, rules: FlightRules, hazards: Hazards) -> None:
-        self.times, self.paths = times, positions_at(plan, times)
+        self.times, self.paths = times, plan.positions_at(times)
         self._rules, self._mast = rules, hazards.mast
         self._radius = rules.separation.radius
         self._scale = max(self._radius, _SHORTEST_SCALE_M)
         self._room = rules.margin + _SPARE_SHARE * self._scale
-        everyone = np.concatenate([self.paths, positions_at(hazards.obstacles, times)])
+        everyone = np.concatenate([self.paths, hazards.obstacles.positions_at(times)])
         self._everyone = rules.separation.scaled(everyone)
         self._doubtful = np.concatenate([np.zeros(len(plan), dtype=bool), hazards.doubtful])
+        erratic = np.array([name in hazards.erratic for name in hazards.ids], dtype=bool)
+        self._erratic = self._everyone[len(plan) :][erratic & hazards.doubtful, 0]
         self._pairs: FloatArray | None = None  # the harm between any two, once asked for
 
     def choose(self, drone: int, path: FloatArray) -> None:
@@ -61,7 +66,7 @@ class Harm:
         if self._pairs is None:
             self._pairs = np.zeros((len(self._everyone),) * 2)
             self._note_pairs(np.triu(self._near(np.arange(count)), 1), np.arange(count))
-        return self._pairs[:count].sum(axis=1)
+        return self._pairs[:count].sum(axis=1) + self._to_erratic(self._everyone[:count])
 
     def meets_obstacles(self) -> bool:
         """Whether any such pair has an obstacle in it."""
@@ -85,7 +90,7 @@ class Harm:
         near[drone] = False
         others, spans = np.nonzero(near.all(axis=2))
         if not len(others):
-            return np.zeros(len(paths))
+            return self._to_erratic(paths)
         # This is most of a stop's work, and is several times quicker with the paths' axis last.
         ours = np.ascontiguousarray((paths - paths[0, 0]).T, dtype=np.float32)
         starts, ends = (
@@ -95,7 +100,8 @@ class Harm:
         gaps = _least_length(starts, ends).T
         others, firsts = np.unique(others, return_index=True)
         began = norm(everyone[others, 0] - everyone[drone, 0])
-        return self._of_gaps(np.minimum.reduceat(gaps, firsts, axis=1), began, others).sum(axis=1)
+        harms = self._of_gaps(np.minimum.reduceat(gaps, firsts, axis=1), began, others)
+        return harms.sum(axis=1) + self._to_erratic(paths)
 
     def to_site(self, paths: FloatArray, margin: bool = True) -> FloatArray:
         """The harm from the ground, the ceiling, the mast and the zones, for shape (C, T, 3)."""
@@ -161,6 +167,12 @@ class Harm:
         doubtful: BoolArray = self._doubtful[others]
         return np.where(doubtful, DOUBTFUL * short_of(self._radius + self._room), harms)
 
+    def _to_erratic(self, paths: FloatArray) -> FloatArray:
+        """The harm of ending nearer to an erratic drone, for scaled paths of shape (C, T, 3)."""
+        began, ended = (norm(paths[:, at, None] - self._erratic) for at in (0, -1))
+        nearer = np.minimum(began, self._radius + _TURN_M) - _NEARER_M - ended
+        return DOUBTFUL * np.maximum(nearer, 0.0).sum(axis=1) / self._scale
+
     def _from_zones(self, paths: FloatArray) -> FloatArray:
         """The distance from zones and from fences, up to the room wanted, shape (2, C, T)."""
         zones, points = self._rules.zones, paths.reshape(-1, 3)
@@ -188,19 +200,6 @@ def horizon(plan: Plan, hazards: Hazards, since: float) -> float:
     """
     watched = 3.0 * MAST_HORIZON_S if hazards.mast and hazards.mast.moves else 1.0
     return max(plan.end_time, hazards.obstacles.end_time, since + watched)
-
-
-def positions_at(plan: Plan, times: FloatArray) -> FloatArray:
-    """Every drone's position at many times, shape (K, T, 3)."""
-    drones, last = np.arange(len(plan))[:, None], plan.counts[:, None] - 1
-    passed = np.count_nonzero(plan.times[:, None] <= times[:, None], axis=2)
-    before, after = np.clip(passed - 1, 0, last), np.minimum(passed, last)
-    start = plan.times[drones, before]
-    span = np.where(after > before, plan.times[drones, after] - start, 1.0)[..., None]
-    u = np.where(after > before, times - start, 0.0)[..., None] / span
-    p0, p1 = plan.positions[drones, before], plan.positions[drones, after]
-    bulge = (1.0 - u) * plan.velocities[drones, before] - u * plan.velocities[drones, after]
-    return p0 + u * u * (3.0 - 2.0 * u) * (p1 - p0) + u * (1.0 - u) * span * bulge
 
 
 def _least_length(starts: FloatArray, ends: FloatArray) -> FloatArray:

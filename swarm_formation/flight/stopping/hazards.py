@@ -63,12 +63,15 @@ class Hazards:
         ids: Whose each row of `obstacles` is. A drone has one row for each thing that it may do.
         doubtful: The rows that are possible but unlikely, such as a silent drone that stopped dead
             where it was last heard. A stop clears them only if that costs nothing else.
+        erratic: The drones that move and may turn any way. A stop does not end nearer to the
+            doubtful row of one than it began, if that costs nothing else.
     """
 
     ids: tuple[str, ...] = ()
     obstacles: Plan = field(default_factory=lambda: Plan.hover(np.zeros((0, 3))))
     doubtful: BoolArray = field(default_factory=lambda: np.zeros(0, dtype=bool))
     mast: Mast | None = None
+    erratic: Collection[str] = ()
 
     def likely(self) -> "Hazards":
         """The same without the doubtful rows."""

@@ -100,6 +100,21 @@ def test_clears_a_silent_drone_whether_it_hovers_or_flies_on(convoy):
     assert_safe(stopped, RULES, obstacles, since=10.0)
 
 
+def test_a_stop_keeps_away_from_a_drone_that_may_turn_towards_it(convoy):
+    leader = convoy.select(np.array([2]))
+    beside = stop(leader, 10.0, RULES).final_positions + points([0, 12, 0])
+    hazards = hazards_of(Plan.hover(beside), doubtful=[0])
+
+    def gap_at_rest(erratic):
+        found = least_harmful_stop(leader, 10.0, RULES, replace(hazards, erratic=erratic))
+        assert found.breaches == found.doubts == []
+        return np.linalg.norm(found.plan.final_positions - beside)
+
+    began = np.linalg.norm(leader.sample(10.0).positions - beside)
+    assert gap_at_rest([]) == pytest.approx(12.0)
+    assert 13.0 < began < gap_at_rest(["kite0"]) + 0.5
+
+
 def test_a_hovering_drone_steps_aside(convoy):
     hovering = Plan.hover(points([150, 1, 50]))
     assert_safe(stop(hovering, 5.0, RULES, convoy), RULES, convoy, since=5.0)
