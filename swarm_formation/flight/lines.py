@@ -3,6 +3,7 @@
 import numpy as np
 
 from swarm_formation.arrays import BoolArray, FloatArray, IntArray
+from swarm_formation.geometry.ragged import counting
 from swarm_formation.geometry.segments import norm
 from swarm_formation.geometry.zones import Zones
 
@@ -51,7 +52,6 @@ def _pieces(starts: FloatArray, ends: FloatArray) -> tuple[IntArray, FloatArray]
     """The line that each piece is of, shape (P,), and where it starts and ends, (2, P, 3)."""
     moves = ends - starts
     counts = np.clip(np.ceil(norm(moves) / _PIECE_M), 1, _MOST_PIECES).astype(np.intp)
-    lines = np.repeat(np.arange(len(starts)), counts)
-    places = np.arange(len(lines)) - (np.cumsum(counts) - counts)[lines]
+    lines, _, places = counting(0, counts)
     shares = np.stack([places, places + 1]) / counts[lines]
     return lines, starts[lines] + shares[..., None] * moves[lines]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from swarm_formation.arrays import ComplexArray, FloatArray, IntArray
+from swarm_formation.geometry.ragged import counting
 
 RUN_EDGES = 20  # at 2,000 edges, looking at all runs then costs as much as at the few that are kept
 _ROUNDING_M = 1e-6  # far more than rounding can take from a distance
@@ -18,7 +19,7 @@ class EdgeRuns:
 
     def __init__(self, starts: ComplexArray, ends: ComplexArray, counts: IntArray) -> None:
         self._runs = (counts + RUN_EDGES - 1) // RUN_EDGES
-        owners, self._first_runs, steps = ranges(np.zeros_like(counts), self._runs)
+        owners, self._first_runs, steps = counting(0, self._runs)
         self._first_edges = (np.cumsum(counts) - counts)[owners] + RUN_EDGES * steps
         self._sizes = np.diff(self._first_edges, append=len(starts))
         self._centres = starts[self._first_edges + self._sizes // 2]
@@ -31,12 +32,12 @@ class EdgeRuns:
     def near(
         self, which: IntArray, places: ComplexArray, slack: FloatArray | float
     ) -> tuple[IntArray, IntArray, IntArray]:
-        """For each place, some edges of outline `which`, laid out as by `ranges`.
+        """For each place, some edges of outline `which`, laid out as by `counting`.
 
         They include each edge that is at most `slack` farther than the nearest, and each that a
         ray from the place to the east crosses.
         """
-        rows, firsts, runs = ranges(self._first_runs[which], self._runs[which])
+        rows, firsts, runs = counting(self._first_runs[which], self._runs[which])
         repeated = places[rows]
         distances = np.abs(repeated - self._centres[runs])
         # A centre is a corner, so the nearest edge is no farther than the nearest centre.
@@ -44,15 +45,5 @@ class EdgeRuns:
         far = distances - self._radii[runs] > reach[rows]
         missed = (repeated.imag < self._south[runs]) | (repeated.imag > self._north[runs])
         kept = np.flatnonzero(~(far & missed))
-        of_run, begins, edges = ranges(self._first_edges[runs[kept]], self._sizes[runs[kept]])
+        of_run, begins, edges = counting(self._first_edges[runs[kept]], self._sizes[runs[kept]])
         return rows[kept][of_run], begins[np.searchsorted(kept, firsts)], edges
-
-
-def ranges(begins: IntArray, counts: IntArray) -> tuple[IntArray, IntArray, IntArray]:
-    """N ranges of integers, one after the other.
-
-    Returns:
-        Which range each entry is from, where each range's entries begin, and the entries.
-    """
-    firsts, rows = np.cumsum(counts) - counts, np.repeat(np.arange(len(counts)), counts)
-    return rows, firsts, np.arange(len(rows)) + (begins - firsts)[rows]

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from swarm_formation.arrays import BoolArray, ComplexArray, FloatArray, IntArray
-from swarm_formation.geometry.edge_runs import RUN_EDGES, EdgeRuns, ranges
+from swarm_formation.geometry.edge_runs import RUN_EDGES, EdgeRuns
+from swarm_formation.geometry.ragged import counting
 
 _LONG_OUTLINE = 5 * RUN_EDGES  # with fewer edges, hardly a run could be ruled out
 _EDGES_AT_ONCE = 500_000  # keeps the temporaries of one call under 100 MB
@@ -172,7 +173,7 @@ class PrismTable:
         counts = self._counts[which]
         if counts.sum() > _LONG_OUTLINE * len(which):
             return self._runs.near(which, places, slack)
-        return ranges(self._firsts[which], counts)
+        return counting(self._firsts[which], counts)
 
     @cached_property
     def _runs(self) -> EdgeRuns:

@@ -56,9 +56,7 @@ def from_zones(pieces: Pieces, ends: FloatArray, zones: Zones, margin: float) ->
         return
     drones, table = pieces.drones[rows], zones.table
     _, once, again = np.unique(drones * len(zones) + which, return_index=True, return_inverse=True)
-    at_ends = np.array([table.distance(which[once], end[drones[once]])[0] for end in ends])[
-        :, again
-    ]
+    at_ends = np.array([table.distance(which[once], end[drones[once]])[0][again] for end in ends])
 
     def bounds(
         owners: IntArray, parts: FloatArray, middles: FloatArray

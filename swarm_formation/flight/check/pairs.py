@@ -8,6 +8,7 @@ from scipy.spatial import cKDTree
 
 from swarm_formation.arrays import FloatArray, IntArray
 from swarm_formation.flight.check.curves import Pieces, box_around
+from swarm_formation.geometry.ragged import counting
 from swarm_formation.geometry.segments import norm
 
 _MAX_SLICES = 128  # of time; more would only cut the pieces finer than the search needs
@@ -73,8 +74,7 @@ def _sliced(pieces: Pieces) -> tuple[Pieces, IntArray]:
     edges = np.append(edges[: -1 : len(edges) // _MAX_SLICES + 1], edges[-1])
     first = np.searchsorted(edges, pieces.times[:, 0], side="right") - 1
     counts = np.searchsorted(edges, pieces.times[:, 1], side="left") - first
-    source = np.repeat(np.arange(len(counts)), counts)
-    slices = np.arange(len(source)) + (first - np.cumsum(counts) + counts)[source]
+    source, _, slices = counting(first, counts)
     whole = pieces.select(source)
     times = np.clip(edges[slices[:, None] + np.arange(2)], whole.times[:, :1], whole.times[:, 1:])
     return whole.during(times), slices

@@ -61,9 +61,8 @@ class ChordPairs(NamedTuple):
         Args:
             chords: The start and the move of every chord, shape (2, 3, M).
         """
-        return between(chords[0], self.first, self.second), between(
-            chords[1], self.first, self.second
-        )
+        starts, moves = (between(part, self.first, self.second) for part in chords)
+        return starts, moves
 
     def tightest(self, starts: FloatArray, moves: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The u in [0, 1] that minimises |start + u move| − u growth, and the offset there.

@@ -122,11 +122,8 @@ class ZonePenalty:
     def __init__(
         self, paths: FloatArray, corridor: Corridor, rules: FlightRules, allow: Allowance
     ) -> None:
-        ours, table, anchors = (
-            len(corridor.lines) // allow.chords,
-            corridor.zones.table,
-            corridor.anchors,
-        )
+        table, anchors = corridor.zones.table, corridor.anchors
+        ours = len(corridor.lines) // allow.chords
         rows, which = np.divmod(corridor.keys, max(len(corridor.zones), 1))
         chords, drones = np.divmod(rows, ours)
         distances, away = table.distance(which, anchors)
