@@ -20,7 +20,8 @@ _PATIENCE = 5  # generations without progress, at the plain amount of work
 _FEWEST_ITERATIONS = 5  # in a round, however large the swarm: L-BFGS learns little from fewer
 _POPULATION_COST = 3.4  # of an iteration: the fixed cost is then a small share of it
 _SMALLEST_POPULATION, _LARGEST_POPULATION = 3, 12  # one survivor and two copies; more gain nothing
-_ANNEALED = 4  # starts, of which about every second one ends within 0.02% of the best
+_ANNEALED, _ANNEALED_CAPACITY = 6, 4  # starts; the sum capacity's optima are more alike
+_LIGHT_LOAD = 0.1  # of the swarm, lost to interference: with more, jumps gain what annealing cannot
 _FEWEST_ANNEALED = 20  # drones: fewer seldom jam, and can afford a long evolution
 _CHANGE_COST = 0.2  # of making a changed copy, for each iteration of its life
 # What one formation adds to an iteration, as measured: a little for any swarm, and one unit each
@@ -72,9 +73,13 @@ class Budget:
 
         Before a line array, and in a rough problem, only jumps lead to a better arrangement.
         """
-        array, aim = self._record.problem.array, self._record.aim
-        crowd = min(array.rows, array.columns) > 1 and self._count >= _FEWEST_ANNEALED
-        return round(_ANNEALED * self._effort) if aim.cancels and self._smooth and crowd else 0
+        record, array = self._record, self._record.problem.array
+        if not self._smooth or 1 in (array.rows, array.columns) or self._count < _FEWEST_ANNEALED:
+            return 0
+        if record.aim.cancels:
+            return round(_ANNEALED_CAPACITY * self._effort)
+        light = record.best.drones_lost < _LIGHT_LOAD * self._count
+        return round(_ANNEALED * self._effort) if light else 0
 
     def generations(self, share: float) -> int:
         """How many generations this share of the work pays for."""

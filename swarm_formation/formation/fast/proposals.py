@@ -68,9 +68,9 @@ class Proposals:
         kinds: list[Callable[[], FloatArray]] = [scattered, second, scattered, scattered]
         return [self._tie(make()) for make in islice(cycle(kinds), count)]
 
-    def scattered(self, count: int) -> FloatArray:
-        """So many starts on random rays, for free drones in an open sky. Shape (B, K, 3)."""
-        return np.array([self._starts.scattered(self._count) for _ in range(count)])
+    def scattered(self, count: int) -> list[FloatArray]:
+        """So many starts on random rays, for free drones in an open sky."""
+        return [self._starts.scattered(self._count) for _ in range(count)]
 
     def changed(self, parent: Candidate) -> FloatArray:
         """A copy in which a few drones, mostly those that do worst, are elsewhere."""

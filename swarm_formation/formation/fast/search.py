@@ -88,7 +88,8 @@ class Search:
         share, firmness = (_CAPACITY_SHARE, _CAPACITY_FIRMNESS) if cancels else (1.0, 1.0)
         generations = budget.generations(share)
         if generations >= SETTLING and budget.annealed:
-            found = record.offer(*anneal(record, self.proposals.scattered(budget.annealed)))[0]
+            starts = np.array([best, *self.proposals.scattered(budget.annealed - 1)])
+            found = record.offer(*anneal(record, starts, firmness))[0]
         elif generations >= SETTLING:
             starts = np.array([best, *self.proposals.fresh(budget.population - 1)])
             descent = record.descent(starts, firmness)
