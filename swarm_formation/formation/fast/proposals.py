@@ -112,13 +112,15 @@ class Proposals:
         """Copies of the best formation that each serve one of its starved drones, if it has any.
 
         A sum would push the newcomer out again before the others have made room for it. So the
-        copies first descend on the worst rate among the served.
+        copies first descend on the worst rate among the served. Whether there is room depends on
+        where the rest are parked, so all copies but one also move those to another far beam.
         """
         best = self._record.best
         if not (self._all_on_rays and best.starved.any()):
             return []
         newcomer = self._only(self._one_starved(best))
-        starts = np.array([self._starts.refilled(best.local, newcomer) for _ in range(count)])
+        moved = (self._with_parking_moved(best, self._on_long_ray(best)) for _ in range(count - 1))
+        starts = np.array([self._starts.refilled(each, newcomer) for each in (best.local, *moved)])
         descent = self._record.descent(starts, aim=MaxMinAmong(newcomer | ~best.starved))
         descent.converge(_ROOM_ROUNDS, _ROOM_ITERATIONS)
         return list(descent.positions)
@@ -156,6 +158,13 @@ class Proposals:
 
     def _one_starved(self, formation: Candidate) -> int:
         return int(self._rng.choice(np.flatnonzero(formation.starved)))
+
+    def _on_long_ray(self, formation: Candidate) -> int:
+        """A served drone, mostly one behind which a parked drone would be heard least."""
+        local = formation.local
+        far = self.region.rays(local / np.linalg.norm(local, axis=1, keepdims=True)).far
+        losses = 2.0 * np.log(np.maximum(far, TOLERANCE_M))
+        return int(self._rng.normal(np.where(formation.starved, -np.inf, losses), _LUCK).argmax())
 
     def _only(self, drone: int) -> BoolArray:
         return np.arange(self._count) == drone
