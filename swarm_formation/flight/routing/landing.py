@@ -119,11 +119,24 @@ def _land(
         return plan_flight(starts, spots, rules, own_spots, obstacles, start_time, ids).plan
 
     homing[homing] = _reachable(starts[homing], pads[homing], rules)
-    if homing.any():
+    for going in _homecomings(pads, homing, Airspace(rules, parked)):
         with suppress(InfeasibleError):  # If the way home fails, any safe spot will do.
-            home = np.where(homing[:, None], pads, below)
-            return fly_to(_spots(starts, home, ~flying | homing, rules, obstacles))
+            home = np.where(going[:, None], pads, below)
+            return fly_to(_spots(starts, home, ~flying | going, rules, obstacles))
     return fly_to(_spots(starts, below, ~flying, rules, obstacles))
+
+
+def _homecomings(pads: FloatArray, homing: BoolArray, airspace: Airspace) -> Iterator[BoolArray]:
+    """Who tries for their pads: all that may, and then those whose pads have room to spare.
+
+    So a pad that is hemmed in does not cost the other drones theirs.
+    """
+    if homing.any():
+        yield homing
+    roomy = homing.copy()
+    roomy[homing] = _open(pads[homing], airspace)
+    if roomy.any() and (roomy != homing).any():
+        yield roomy
 
 
 def _below(starts: FloatArray, flying: BoolArray, rules: FlightRules) -> FloatArray:

@@ -52,6 +52,13 @@ def test_only_the_drones_whose_pads_will_not_do_land_elsewhere():
     assert np.linalg.norm((spots - targets()[:9])[:6, :2], axis=1).max() < 40.0
 
 
+def test_a_pad_that_cannot_be_come_down_on_costs_no_other_drone_its_own():
+    pads = grid(4, 30.0, (-60, 0))
+    over = Plan.hover(pads[0] + points([0, 0, RULES.min_separation + 0.1]))
+    spots = land(targets()[:4], pads=pads, obstacles=over)
+    np.testing.assert_allclose(spots[1:], pads[1:], atol=1e-9)
+
+
 def test_a_touchdown_that_was_interrupted_is_finished_without_a_climb():
     pads = grid(3, 12.0, (60, 0))
     starts = pads + points([0, 0, 0.14], [0.05, 0, 1.5], [0, -40, 30])
