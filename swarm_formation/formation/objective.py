@@ -30,11 +30,13 @@ class Objective(ABC):
         cancels: The rates are those under successive cancellation, not behind an LMMSE receiver.
         fair: It is decided by the worst drone, so it never pays to give one up.
         has_corners: `smooth` only nears the objective, as its sharpness grows.
+        saturates: A drone's rate counts only up to a top, so formations can tie.
     """
 
     cancels: ClassVar[bool] = False
     fair: ClassVar[bool] = False
     has_corners: ClassVar[bool] = False
+    saturates: ClassVar[bool] = False
 
     @abstractmethod
     def worth(self, rates: FloatArray) -> FloatArray:
@@ -133,7 +135,7 @@ class Throughput(Objective):
     """What real radios carry in all. Among ties, the worst drone gets the most in hand."""
 
     modem: Modem
-    has_corners = True
+    has_corners = saturates = True
 
     def worth(self, rates: FloatArray) -> FloatArray:
         return _total(self.modem.throughput(np.expm1(rates)))

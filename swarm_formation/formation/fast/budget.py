@@ -100,7 +100,6 @@ class Budget:
 
     @property
     def _work(self) -> float:
-        aim = self._record.aim
         # An objective that saturates nears its bound long before every drone has the top rate.
-        gap = max(self._record.gap, 0.0) if aim.tie_break is aim else _WIDE_GAP
+        gap = _WIDE_GAP if self._record.aim.saturates else max(self._record.gap, 0.0)
         return _WORK * self._effort * min(gap / _WIDE_GAP, 1.0) ** 0.5

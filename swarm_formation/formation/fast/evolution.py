@@ -37,13 +37,12 @@ def evolve(
         patience: Stop after this many generations in a row without progress.
     """
     leading, fruitless, rising = -math.inf, 0, not record.reaches_bound(record.best)
-    saturates = record.aim.tie_break is not record.aim
     for generation in range(1, generations + 1):
         if generation == 1:  # fresh starts overlap the limits deeply
             descent.advance(GENERATION // 2)
             descent.tighten()
         estimates = descent.advance(GENERATION // 2 if generation == 1 else GENERATION)
-        descent.tighten(firmer=saturates and generation <= _SHARPENED)
+        descent.tighten(firmer=record.aim.saturates and generation <= _SHARPENED)
         ranking, best = np.argsort(-estimates), float(estimates.max())
         progress = generation <= SETTLING or best - leading > _WORTHWHILE * abs(best)
         leading, fruitless = (best, 0) if progress else (leading, fruitless + 1)

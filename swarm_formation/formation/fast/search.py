@@ -63,7 +63,7 @@ class Search:
             record.hopeless = not record.best.worth
         for _ in range(self.budget.restarts):
             self._evolve_apart(self.proposals.fresh, self.proposals.changed)
-        if record.aim.tie_break is not record.aim:
+        if record.aim.saturates:
             # Where rates saturate, one more drone served is worth a whole top rate.
             self._evolve_apart(self.proposals.unparked, self.proposals.rearranged)
 
