@@ -14,8 +14,10 @@ from swarm_formation.flight.rules import FlightRules
 from swarm_formation.flight.smoothing.opening import END_CHORD_GAIN, Allowance
 from swarm_formation.geometry.segments import dot, norm
 
-# A shortfall counts six times as much as the move of a control point that would make it good.
-_WEIGHT = 6.0 * END_CHORD_GAIN
+# How many times as much a shortfall counts as the move of a control point that would make it good,
+# at the start and at the end. Less at the end costs a large swarm another round. More at the start
+# can jam a long row of drones among obstacles, which then flies up to twice as long.
+_WEIGHTS = 3.0, 6.0
 # Of the opening's pace. Any growth would do, and a long row of drones cannot grow fast.
 _PACE_SHARE = 0.3
 _TINY_M = 1e-9
@@ -34,11 +36,12 @@ class PartingPenalty:
             growth = allow.needed(full, apart, np.full(len(pairs), sample)) - apart[end]
             levels = apart[end] + np.minimum(growth, _PACE_SHARE * growth)
             normals = offsets[end] / np.maximum(apart[end], _TINY_M)[:, None]
-            found.append((pairs + sample * paths.shape[1], normals, levels))
+            weight = _WEIGHTS[end] * END_CHORD_GAIN
+            found.append((pairs + sample * paths.shape[1], weight * normals, weight * levels))
         rows, normals, levels = map(np.concatenate, zip(*found, strict=True))
         self._first: IntArray = rows[:, 0].copy()
         self._second: IntArray = rows[:, 1].copy()
-        self._normals, self._levels = _WEIGHT * rules.separation.scaled(normals), _WEIGHT * levels
+        self._normals, self._levels = rules.separation.scaled(normals), levels
 
     def __call__(self, paths: FloatArray, gradient: FloatArray) -> FloatArray:
         """The residuals in metres. Adds the gradient of half their sum of squares to `gradient`."""
