@@ -134,6 +134,7 @@ def test_a_duration_ends_the_run_in_mid_flight_and_the_bag_holds_it(tmp_path):
     with reader.Reader(tmp_path / "bag") as bag:
         assert bag.topics["/swarm/truth"].msgcount == len(track)
         assert bag.topics["/swarm/waypoints"].msgcount
+        assert bag.topics["/swarm/receipts"].msgcount
 
 
 def test_drones_fly_into_their_work_areas(tmp_path):

@@ -120,6 +120,20 @@ def test_flies_a_plan_in_each_vehicles_own_frame(vehicles):
     assert pose.pose.orientation.z == pytest.approx(math.sqrt(0.5))
 
 
+def test_receipts_name_the_plan_of_each_drone_that_is_heard(vehicles, ros):
+    receipts = ros.record(topics.RECEIPTS)
+
+    def says(**stamps):
+        return receipts and convert.read_receipts(receipts[-1]) == ([*stamps], [*stamps.values()])
+
+    vehicles.run_until(lambda: says(a=0, b=0))
+    stamp = convert.nanoseconds(vehicles.stamp)
+    vehicles.send_move([4.0, -3.0, 5.0], 4.0)
+    vehicles.run_until(lambda: says(a=stamp, b=stamp))
+    vehicles.reporting = [0]
+    vehicles.run_until(lambda: says(a=stamp))
+
+
 def test_stops_and_names_a_drone_whose_odometry_turns_bad(vehicles, ros):
     vehicles.cruise()
     vehicles.reporting = [0]

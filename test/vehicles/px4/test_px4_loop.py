@@ -41,6 +41,7 @@ def test_twelve_vehicles_form_up_survive_faults_and_land(ros, fleet):
     for node in ("base_station", "formation_planner", "channel_emulator", "px4_bridge"):
         ros.start(node, scenario, use_sim_time=True)
     formations, links = ros.record(topics.FORMATION), ros.record(topics.LINKS)
+    plans, receipts = ros.record(topics.WAYPOINTS), ros.record(topics.RECEIPTS)
     field = Airfield(ros, radios, waits_for=["formation_planner", "channel_emulator"])
     autopilots = field.autopilots
 
@@ -67,6 +68,8 @@ def test_twelve_vehicles_form_up_survive_faults_and_land(ros, fleet):
     field.until_status("px4_bridge", "uav3 (estimator resets of 7.8 m")
     rate = links[-1].sum_rate_bps_hz / formations[-1].sum_rate_bps_hz
     assert rate == pytest.approx(1.0, abs=0.01)
+    stamp = convert.nanoseconds(plans[-1].header.stamp)
+    assert convert.read_receipts(receipts[-1]) == ([*scenario.ids], [stamp] * COUNT)
 
     # A pilot takes one, and another falls silent for longer than PX4 waits.
     autopilots[5].pilot_takes_over()
