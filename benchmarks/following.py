@@ -5,15 +5,13 @@ that `--older` names.
 """
 
 import argparse
-import os
-import subprocess
-import sys
 import time
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.checkout import THIS_CHECKOUT, Checkout
 from swarm_formation.blas import single_threaded
 from swarm_formation.scenario.build.radio import antenna_array
 from swarm_formation.scenario.planner import Planner
@@ -23,14 +21,6 @@ from swarm_formation.supervision.jobs import FollowingJob
 DRONES = 32
 VELOCITY_MPS = np.array([2.0, 0.0, 0.0])
 STEP_S, STEPS_TIMED, LONGEST_S = 0.1, 20, 300.0
-COLD_SOLVE = """
-import time, swarm_formation as sf
-crowded = sf.Scenario().updated({"swarm.count": 48})
-sf.plan(crowded.updated({"swarm.count": 4}))
-cpu, wall = time.process_time(), time.perf_counter()
-solving = sf.plan(crowded).solve_time_s  # on the wall clock, so take it as a share of the whole
-print((time.process_time() - cpu) * solving / (time.perf_counter() - wall))
-"""
 
 
 def following_steps(tied: bool) -> list[float]:
@@ -70,14 +60,10 @@ def following_steps(tied: bool) -> list[float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.following", description=__doc__)
-    parser.add_argument(
-        "--older", "--against", type=Path, default=Path(), metavar="PATH", help="a checkout"
-    )
-    folder = parser.parse_args().older.resolve()
+    parser.add_argument("--older", "--against", type=Path, default=THIS_CHECKOUT, metavar="PATH")
     single_threaded()
-    environment = dict(os.environ, PYTHONPATH=str(folder), OPENBLAS_NUM_THREADS="1")
-    command = [sys.executable, "-c", COLD_SOLVE]
-    cold = float(subprocess.check_output(command, cwd=folder, env=environment))
+    with Checkout(parser.parse_args().older.resolve()) as checkout:
+        cold = checkout.plan({"swarm.count": 48}).seconds
     print(f"cold solve of 48 drones: {1e3 * cold:.0f} ms")
     for tied in False, True:
         median, worst = np.percentile(following_steps(tied), [50, 100])

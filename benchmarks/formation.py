@@ -1,7 +1,7 @@
 """The fast method's quality and time: `python -m benchmarks.formation [PART ...] [--older PATH]`.
 
 Times are CPU seconds on one thread. `--older` names another checkout, such as one made by
-`git worktree add`, and the parts `crowded`, `following` and `scaling` then give ratios to it.
+`git worktree add`, and the parts `crowded` and `scaling` then give ratios to it.
 """
 
 import argparse
@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from benchmarks.checkout import THIS_CHECKOUT, Checkout
 from benchmarks.formation_cases import (
     JOBS,
     SITES,
@@ -21,15 +22,7 @@ from benchmarks.formation_cases import (
     reference_problem,
     site_problem,
 )
-from benchmarks.formation_speed import (
-    THIS_CHECKOUT,
-    Checkout,
-    allocator,
-    crowded,
-    following,
-    lbfgs,
-    paper,
-)
+from benchmarks.formation_speed import allocator, crowded, following, lbfgs, paper
 from benchmarks.reference import REFERENCES
 from swarm_formation.arrays import FloatArray
 from swarm_formation.blas import single_threaded

@@ -1,18 +1,15 @@
 """The parts of `benchmarks.formation` that compare times, each as ratios from one run."""
 
-import json
-import os
-import subprocess
-import sys
 import time
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 from unittest.mock import patch
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
+from benchmarks.checkout import THIS_CHECKOUT, Checkout
 from benchmarks.formation_cases import CROWDED, crowded_settings, reference_problem, site_problem
 from swarm_formation.formation.fast import descent
 from swarm_formation.formation.fast.lbfgs import Function, Lbfgs
@@ -22,55 +19,7 @@ from swarm_formation.formation.objective import objective_value
 from swarm_formation.formation.solve import follow, solve
 from swarm_formation.radio.array import boresight_rotation
 
-THIS_CHECKOUT = Path(__file__).parents[1]
 SEEDS = 3
-
-# Uses only the public API, so that it runs in any checkout. It reads one scenario a line.
-_WORKER = """
-import json, sys, time
-import swarm_formation as sf
-if sys.argv[1] == "plain allocator":
-    import swarm_formation.formation.solve as module
-    module._prepare_process = lambda: None
-sf.plan(sf.Scenario().updated({"swarm.count": 2}))
-for line in sys.stdin:
-    scenario = sf.Scenario().updated(json.loads(line))
-    started = time.process_time()
-    value = sf.plan(scenario).history[-1]
-    print(json.dumps([value, time.process_time() - started]), flush=True)
-"""
-
-
-class Timed(NamedTuple):
-    value: float
-    seconds: float
-
-
-class Checkout:
-    """Plans with the code of one checkout, in a process of its own."""
-
-    def __init__(self, path: Path, variant: str = "") -> None:
-        environment = os.environ | {"PYTHONPATH": str(path), "OPENBLAS_NUM_THREADS": "1"}
-        self._process = subprocess.Popen(
-            [sys.executable, "-c", _WORKER, variant],
-            cwd=path,
-            env=environment,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            text=True,
-        )
-
-    def __enter__(self) -> "Checkout":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._process.communicate()
-
-    def plan(self, settings: dict[str, Any]) -> Timed:
-        assert self._process.stdin
-        assert self._process.stdout
-        print(json.dumps(settings), file=self._process.stdin, flush=True)
-        return Timed(*json.loads(self._process.stdout.readline()))
 
 
 def crowded(older: Path | None) -> None:
@@ -92,18 +41,15 @@ def crowded(older: Path | None) -> None:
                 print(row, flush=True)
 
 
-def following(older: Path | None) -> None:
+def following(_: Path | None) -> None:
     """One step of 32 drones, after the array has moved 0.3 m and turned 0.1°."""
-    with Checkout(older or THIS_CHECKOUT) as checkout:
-        cold = min(checkout.plan(crowded_settings((48, 8, 8), "tin", 0)).seconds for _ in range(2))
-    print(f"a cold solve of 48 drones{' in the older checkout' if older else ''}: {cold:.2f} s")
     for name, problem in (
         ("open sky", reference_problem("mast_32")),
         ("tower", site_problem("tower")),
     ):
         slots, started = solve(problem).positions, time.process_time()
         standing, steps = objective_value(problem, slots), 30
-        for _ in range(steps):
+        for _step in range(steps):
             array, turn = problem.array, boresight_rotation(np.radians(0.1), 0.0)
             ahead = array.position + np.array([0.0, 0.3, 0.0])
             array = replace(array, position=ahead, rotation=turn @ array.rotation)
@@ -111,7 +57,7 @@ def following(older: Path | None) -> None:
             slots = follow(problem, slots).positions
         step = (time.process_time() - started) / steps
         kept = objective_value(problem, slots) / standing
-        print(f"{name:9}{1e3 * step:5.0f} ms, {step / cold:.3f} of that; {kept:.1%} of the rate")
+        print(f"{name:9}{1e3 * step:5.0f} ms; {kept:.1%} of the rate")
 
 
 def paper(_: Path | None) -> None:
