@@ -273,7 +273,7 @@ class Supervisor:
     def _all_heard(self) -> bool:
         """Whether a new flight would reach every drone."""
         assert self.swarm is not None
-        if self._found.delivery.awaited:
+        if self._found.delivery.awaited or self.swarm.all_overdue:
             return False
         reached = self.swarm.heard & ~self.swarm.overdue
         return bool(reached[self.swarm.indices(self.schedule.ids)].all())

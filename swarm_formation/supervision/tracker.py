@@ -29,6 +29,7 @@ class Snapshot:
         heard: False for a drone that has timed out.
         uncontrolled: True for a drone that will not follow waypoints.
         intervals: The usual seconds between each drone's reports.
+        quiet_for: Seconds since any report arrived.
     """
 
     ids: tuple[str, ...]
@@ -38,12 +39,18 @@ class Snapshot:
     heard: BoolArray
     uncontrolled: BoolArray
     intervals: FloatArray
+    quiet_for: float
 
     @cached_property
     def overdue(self) -> BoolArray:
         """Which drones have stopped reporting while others go on, and have not yet timed out."""
         behind = self.ages - self.ages.min(initial=np.inf)
-        return self.heard & (behind > np.maximum(OVERDUE_REPORTS * self.intervals, OVERDUE_S))
+        return self.heard & (behind > _patience(self.intervals))
+
+    @property
+    def all_overdue(self) -> bool:
+        """Whether all reports have stopped at once, as when the link is down."""
+        return bool((self.quiet_for > _patience(self.intervals[self.heard])).all())
 
     @cached_property
     def recent(self) -> BoolArray:
@@ -90,7 +97,7 @@ class Tracker:
         self._stamps = np.full(capacity, -np.inf)
         self._uncontrolled = np.zeros(capacity, dtype=bool)
         self._intervals = np.full(capacity, np.inf)
-        self._now = -np.inf
+        self._now = self._arrived_at = -np.inf
 
     def __contains__(self, name: str) -> bool:
         return name in self._index
@@ -115,7 +122,7 @@ class Tracker:
         rows = np.array([index[name] for name in ids], dtype=np.intp)
         self._check_stamp(ids, rows, stamp)
         self._check_positions(list(index), rows, positions)
-        self._index = index
+        self._index, self._arrived_at = index, now
         self._note_intervals(rows, stamp)
         self._positions[rows], self._velocities[rows] = positions, velocities
         self._stamps[rows], self._uncontrolled[rows] = stamp, uncontrolled
@@ -140,6 +147,7 @@ class Tracker:
             ages <= self.timeout,
             self._uncontrolled[known].copy(),
             self._intervals[known].copy(),
+            now - self._arrived_at,
         )
 
     def _note_intervals(self, rows: IntArray, stamp: float) -> None:
@@ -154,6 +162,7 @@ class Tracker:
     def _advance(self, now: float) -> None:
         if now < self._now:  # the clock jumped back: reports keep their age
             self._stamps = np.minimum(self._stamps + now - self._now, now)
+            self._arrived_at += now - self._now
         self._now = now
 
     def _check_stamp(self, ids: Sequence[str], rows: IntArray, stamp: float) -> None:
@@ -176,6 +185,11 @@ class Tracker:
                 f"{names[who[first]]} and {names[who[second]]} are at the same point; "
                 "does each report from an origin of its own?"
             )
+
+
+def _patience(intervals: FloatArray) -> FloatArray:
+    """The seconds without a report after which each drone is overdue."""
+    return np.maximum(OVERDUE_REPORTS * intervals, OVERDUE_S)
 
 
 def check_stamp(stamp: float, now: float, timeout: float) -> None:

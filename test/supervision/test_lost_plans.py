@@ -55,6 +55,15 @@ def test_a_flight_that_reaches_only_some_is_taken_back_before_it_begins(loop):
     assert loop.run(15.0).positions == pytest.approx(before, abs=0.6)
 
 
+@pytest.mark.parametrize("receipts", [True, False])
+def test_no_flight_is_sent_once_all_reports_have_stopped_though_none_has_timed_out(loop, receipts):
+    loop.sends_receipts = receipts
+    loop.settle().set({"base_station.heading_deg": 80}).run(0.1).link_up = False
+    assert [loop.run(0.1).state for _ in range(8)] == ["planning"] * 8
+    loop.link_up = True
+    assert loop.run(0.1).state == "flying"
+
+
 def test_drones_brake_as_soon_as_their_link_is_back_and_do_not_jump():
     loop = cruising([[250, 0, 40], [262, 0, 40]])
     loop.delays = dict.fromkeys(loop.swarm.ids, LOST)
