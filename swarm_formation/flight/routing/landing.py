@@ -160,10 +160,13 @@ def _nearest_neighbour(points: FloatArray, rules: FlightRules) -> FloatArray:
 def _usable(
     pads: FloatArray, flying: BoolArray, rules: FlightRules, parked: FloatArray
 ) -> BoolArray:
-    """Which flying drones have a pad that keeps the bare limits, also from the other such pads."""
+    """Which flying drones have a pad that is clear of the zones, and apart from the other pads.
+
+    The margin is for the errors of two drones, so half of it keeps one out of a zone.
+    """
     usable = flying & np.isfinite(pads).all(axis=1)
-    bare = Airspace(replace(rules, margin=0.0), parked[:0])
-    usable[usable] = bare.free(pads[usable])
+    site = Airspace(replace(rules, margin=rules.margin / 2.0), parked[:0])
+    usable[usable] = site.free(pads[usable])
     nearest = _nearest_neighbour(np.concatenate([pads[usable], parked]), rules)
     usable[usable] = nearest[: np.count_nonzero(usable)] >= rules.separation.radius - _SLACK_M
     return usable

@@ -59,6 +59,14 @@ def test_a_pad_that_cannot_be_come_down_on_costs_no_other_drone_its_own():
     np.testing.assert_allclose(spots[1:], pads[1:], atol=1e-9)
 
 
+@pytest.mark.parametrize(("share", "used"), [(0.2, False), (0.7, True)])
+def test_a_pad_beside_a_zone_needs_room_for_one_drones_error(share, used):
+    pad = points([-60, 0, 0])
+    wall = Box("wall", (-80.0, -20.0, -UNLIMITED), (-60.0 - share * RULES.margin, 20.0, 30.0))
+    spot = land(targets()[:1], replace(RULES, zones=(wall,)), pads=pad)
+    assert np.allclose(spot, pad) == used
+
+
 def test_a_touchdown_that_was_interrupted_is_finished_without_a_climb():
     pads = grid(3, 12.0, (60, 0))
     starts = pads + points([0, 0, 0.14], [0.05, 0, 1.5], [0, -40, 30])
