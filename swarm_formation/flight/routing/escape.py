@@ -20,12 +20,14 @@ from swarm_formation.flight.routing.guides import guides
 from swarm_formation.flight.routing.ways_out import SLACK_M, ways_out
 from swarm_formation.flight.rules import FlightRules
 from swarm_formation.flight.straight import fly_straight
+from swarm_formation.formation.limits import TOLERANCE_M
 from swarm_formation.geometry.segments import distances_to_points, norm
 
 _TRAPPED_M = 0.1  # a drone with less room than this is too tight for smoothing to be sure of
 _HURRY = 3.0  # a second on the way out counts for this many on the way on
 _EXITS_TRIED = 24  # of a batch, for a way on; half are the best, and half are spread over the rest
 _LONGEST_CHAIN = 4  # of drones that each wait for the next to move aside
+_LOOK_S = 0.05  # between looks at a drone that has left a zone: 0.4 m at the default speed
 
 _Move = tuple[int, FloatArray]  # a drone, and the points that it passes
 
@@ -55,6 +57,28 @@ def escapes(
             plan = _flown(plan, moves, airspace.rules)
             if not check_plan(plan, rules, obstacles):
                 yield plan
+
+
+def goes_back(plan: Plan, rules: FlightRules) -> bool:
+    """Whether a drone that starts in a zone or over the ceiling gets out, and then closes in again.
+
+    The checker allows that, since the drone goes no deeper than it began. Once it is out, it should
+    keep the room that it has won, up to the half of the margin that covers its own error.
+    """
+
+    def room(points: FloatArray) -> FloatArray:
+        enough = rules.margin / 2.0
+        return np.minimum(rules.zones.nearest(points, enough)[0], rules.ceiling - points[:, 2])
+
+    if len(plan) == 0:
+        return False
+    inside = plan.select(room(plan.sample(plan.start_time).positions) < -SLACK_M)
+    if len(inside) == 0:
+        return False
+    times = np.arange(plan.start_time, inside.end_time + _LOOK_S, _LOOK_S)
+    rooms = room(inside.positions_at(times).reshape(-1, 3)).reshape(len(inside), -1)
+    won = np.minimum(np.maximum.accumulate(rooms, axis=1), rooms[:, -1:])
+    return bool(((won >= 0.0) & (rooms < won - TOLERANCE_M)).any())
 
 
 class _Escape:

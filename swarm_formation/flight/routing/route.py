@@ -15,7 +15,7 @@ from swarm_formation.flight.check.checker import check_arrival, check_plan
 from swarm_formation.flight.ground import climbed_out, gently, lifted, near_ground, walled_in
 from swarm_formation.flight.inputs import as_points, no_obstacles, refusal
 from swarm_formation.flight.plan import Plan
-from swarm_formation.flight.routing.escape import escapes
+from swarm_formation.flight.routing.escape import escapes, goes_back
 from swarm_formation.flight.routing.transit import transit
 from swarm_formation.flight.rules import FlightRules
 from swarm_formation.flight.straight import fly_straight
@@ -71,7 +71,8 @@ def plan_flight(
 
     departure = _Departure(starts, rules, obstacles, start_time)
     safe, failures, tries_left = None, [], _TRIES_FOR_MARGIN
-    for flight in _attempts_with_escapes(departure, targets, slots, same_group):
+    attempts = _attempts_with_escapes(departure, targets, slots, same_group)
+    for flight in _going_back_last(attempts, rules):
         if not check_plan(flight.plan, rules, obstacles, with_margin=True):
             return flight
         if safe:
@@ -149,6 +150,17 @@ class _Departure:
         """Wait for the obstacles to come to rest."""
         later = replace(self, time=self.obstacles.end_time)
         return Plan.hover(self.starts, self.time).then(later.fly(ends, effort))
+
+
+def _going_back_last(attempts: Iterator[Flight], rules: FlightRules) -> Iterator[Flight]:
+    """The same attempts, but those that return into a zone only after all the others."""
+    returning = []
+    for flight in attempts:
+        if goes_back(flight.plan, rules):
+            returning.append(flight)
+        else:
+            yield flight
+    yield from returning
 
 
 def _attempts_with_escapes(
