@@ -9,6 +9,7 @@ from flight_sampling import assert_safe
 from flight_sites import RULES, UNLIMITED, cubics, fly, points
 
 from swarm_formation.flight.plan import Plan
+from swarm_formation.flight.routing.escape import goes_back
 from swarm_formation.flight.routing.landing import plan_landing
 from swarm_formation.flight.routing.route import plan_flight
 from swarm_formation.formation.limits import InfeasibleError
@@ -94,6 +95,20 @@ SLIT = block("west", -20.0, -1.0), block("east", 1.0, 20.0)
 def test_near_the_middle_of_a_building():
     rules = with_zones(block("new", -2.32, 2.46, -2.48, 2.31, top=12.0))
     assert_safe(fly(points([0, 0, 8]), points([40, -10, 8]), rules), rules, margin=rules.margin)
+
+
+@pytest.mark.parametrize(
+    ("eastings", "back"),
+    [
+        ([11, 20, 30, 40], False),
+        ([11, 40, 20, 30], False),  # it turns, but stays clear
+        ([11, 20, 11.5, 40], True),
+        ([30, 20, 11.5, 40], False),  # it began outside, so the checker refuses this
+    ],
+)
+def test_a_return_into_the_zone_that_was_left_is_noticed(eastings, back):
+    plan = cubics([0, 10, 20, 30], [[[x, 0, 10] for x in eastings]])
+    assert goes_back(plan, with_zones(block("new", -10.0, 10.0))) is back
 
 
 def test_one_of_ours_that_blocks_the_only_way_moves_aside():
