@@ -106,8 +106,11 @@ def _land(
     homing = _usable(pads, flying & ((starts[:, 2] > STANDING_M) | over_pad), rules, parked)
 
     # Drones that are already low over their spot go down first, and do not climb again.
-    sinking = flying & (starts[:, 2] < _LOW_M)
-    sinking &= over_pad | ~homing
+    # One that is clear of the ground moves on instead, if it would take another's pad.
+    scaled = rules.separation.scaled
+    takes_pad = (cdist(scaled(below), scaled(pads[homing])) < rules.spacing).any(axis=1)
+    moving_on = homing | (takes_pad & (starts[:, 2] > STANDING_M))
+    sinking = flying & (starts[:, 2] < _LOW_M) & (over_pad | ~moving_on)
     sunk = np.where(sinking[:, None], below, starts)
     first = fly_straight(starts, sunk, gently(rules), start_time)
     if sinking.any() and not check_plan(first, rules, obstacles):

@@ -67,6 +67,12 @@ def test_a_pad_beside_a_zone_needs_room_for_one_drones_error(share, used):
     assert np.allclose(spot, pad) == used
 
 
+def test_a_low_drone_without_a_pad_leaves_anothers_pad_free():
+    starts = np.array([[100.0, 30.0, 20.0], [102.0, 0.0, 2.0]])
+    pads = np.array([[100.0, 0.0, 0.0], [np.nan] * 3])
+    np.testing.assert_allclose(land(starts, pads=pads)[0], pads[0], atol=1e-9)
+
+
 def test_a_touchdown_that_was_interrupted_is_finished_without_a_climb():
     pads = grid(3, 12.0, (60, 0))
     starts = pads + points([0, 0, 0.14], [0.05, 0, 1.5], [0, -40, 30])
