@@ -118,8 +118,8 @@ class Supervisor:
         self._note_faults(self._found, previous)
         looks = self.scene.may_move and now - self._looked_at >= STEER_PERIOD_S - _ROUNDING_S
         if looks:
-            self._looked_at, self._mast = now, None
-        self._keep_safe(mission, swarm)
+            self._looked_at = now
+        self._keep_safe(mission, swarm, looks)
         to_land = self.goal is Goal.LAND
         self._guard.offer_stop(mission, swarm, now, self._present_mast(mission), to_land)
         if looks and self.state in (State.FLYING, State.FOLLOWING, State.SETTLED):
@@ -226,8 +226,12 @@ class Supervisor:
         if self._fire(Cause.LAST_FAULT if last else Cause.FAULT, reason):
             self.faults, self.trouble = self.faults + counts, own
 
-    def _keep_safe(self, mission: Mission, swarm: Snapshot) -> None:
-        """Let drones join and drop out, and stop if the state or an obstacle asks for it."""
+    def _keep_safe(self, mission: Mission, swarm: Snapshot, looks: bool) -> None:
+        """Let drones join and drop out, and stop if the state or an obstacle asks for it.
+
+        Args:
+            looks: It is time to see where a mast that may move is now.
+        """
         found, guard, now, lead = self._found, self._guard, self.now, mission.lead
         # A newcomer waits for others only if nothing is lost by that.
         hurried = now == self._told_at or (found.in_contact and self.goal is not Goal.FORMATION)
@@ -245,13 +249,18 @@ class Supervisor:
             if found.uncontrolled and self.schedule.flies_after(now + lead):
                 self._fire(Cause.OBSTRUCTED)  # nobody knows what it will do next
         news = guard.obstacles_moved(swarm, joining) or lost or self._mast is None
-        if not (must_stop() or news):
+        if looks:
+            self._mast = None
+        elif not (must_stop() or news):
             return
         hazards, revision = self._hazards(mission, swarm), self.schedule.revision
-        if must_stop() or not self.schedule.is_clear(now + lead, mission.rules, hazards):
+        # A flight may have given up its margin to pass an obstacle. To stop it without news of
+        # that obstacle would only bring the same flight again, for ever.
+        changed = hazards if news else hazards.without(hazards.ids)
+        if must_stop() or not self.schedule.is_clear(now + lead, mission.rules, changed):
             guard.stop(mission, swarm, now, hazards, found, joining, self.goal is Goal.LAND)
         if self.schedule.revision != revision:
-            what = "a drone that we do not fly" if hazards.ids else "the mast"
+            what = "a drone that we do not fly" if changed.ids else "the mast"
             self._fire(Cause.OBSTRUCTED, "" if lost else f"{what} is in the way")
         self._check_slots(mission, hazards)
 

@@ -88,7 +88,8 @@ def test_a_bad_planner_is_caught(monkeypatch, planner, faults, kind):
     assert kind in kinds(crossing(*faults), planner)
 
 
-@pytest.mark.parametrize("seed", [1, 2, 5, 6, 7, 8, 45])  # the last follows work areas
+# 45 follows work areas. In 4468 the array drives, and a pad lies under a hovering obstacle.
+@pytest.mark.parametrize("seed", [1, 2, 5, 6, 7, 8, 45, 4468])
 def test_the_planner_passes_a_slice_of_the_campaign(seed):
     mission = draw_mission(seed, KINDS)
     verdict = judge(log := fly(mission))
