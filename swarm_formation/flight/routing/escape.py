@@ -65,20 +65,22 @@ def goes_back(plan: Plan, rules: FlightRules) -> bool:
     The checker allows that, since the drone goes no deeper than it began. Once it is out, it should
     keep the room that it has won, up to the half of the margin that covers its own error.
     """
-
-    def room(points: FloatArray) -> FloatArray:
-        enough = rules.margin / 2.0
-        return np.minimum(rules.zones.nearest(points, enough)[0], rules.ceiling - points[:, 2])
-
     if len(plan) == 0:
         return False
-    inside = plan.select(room(plan.sample(plan.start_time).positions) < -SLACK_M)
+    starts, enough = plan.sample(plan.start_time).positions, rules.margin / 2.0
+    inside = plan.select(_site_room(starts, rules, enough) < -SLACK_M)
     if len(inside) == 0:
         return False
     times = np.arange(plan.start_time, inside.end_time + _LOOK_S, _LOOK_S)
-    rooms = room(inside.positions_at(times).reshape(-1, 3)).reshape(len(inside), -1)
+    points = inside.positions_at(times).reshape(-1, 3)
+    rooms = _site_room(points, rules, enough).reshape(len(inside), -1)
     won = np.minimum(np.maximum.accumulate(rooms, axis=1), rooms[:, -1:])
     return bool(((won >= 0.0) & (rooms < won - TOLERANCE_M)).any())
+
+
+def _site_room(points: FloatArray, rules: FlightRules, reach: float) -> FloatArray:
+    """Metres from each point to the nearest zone or the ceiling, and at most `reach`."""
+    return np.minimum(rules.zones.nearest(points, reach)[0], rules.ceiling - points[:, 2])
 
 
 class _Escape:
@@ -149,9 +151,8 @@ class _Escape:
         """Metres from each point to the nearest limit, or plenty if none is near."""
         rules, scaled = self._rules, self._rules.separation.scaled
         apart = cdist(scaled(points), scaled(others)).min(axis=1, initial=np.inf)
-        from_zones = rules.zones.nearest(points, rules.margin + 2.0 * rules.cushion)[0]
-        from_ceiling = rules.ceiling - points[:, 2]
-        return np.min([apart - rules.separation.radius, from_zones, from_ceiling], axis=0)
+        from_site = _site_room(points, rules, rules.margin + 2.0 * rules.cushion)
+        return np.minimum(apart - rules.separation.radius, from_site)
 
     def _blocks(self, drone: int, way: FloatArray) -> bool:
         """Whether a way would close on a drone to less than the spacing."""
